@@ -1,8 +1,8 @@
 package mibmap
 
 import (
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 var ciscoPimMIB = mib{name: "CISCO-IETF-PIM-MIB", root: "ciscoIetfPimMIB", tables: []table{

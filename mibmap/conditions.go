@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 func about(object, text string, test func(*row) bool) condition {

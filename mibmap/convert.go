@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // single makes a conversion of one object, which gives nothing if that is absent.

@@ -3,8 +3,8 @@ package mibmap
 import (
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/schema"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/schema"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // The paths that declarations start from. ipvN stands for ipv4 or ipv6, and

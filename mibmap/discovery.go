@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // discovery remembers which MIBs a router serves.

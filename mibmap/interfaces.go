@@ -10,9 +10,9 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/pimgate/pimgate/internal/schema"
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+	"github.com/pimgate/pimgate/internal/yang/schema"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 var snmpv2MIB = mib{name: "SNMPv2-MIB", root: "system", tables: []table{{

@@ -1,7 +1,7 @@
 package mibmap
 
 import (
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 var pimSGRptTable = table{

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/poller"
 )
 

@@ -12,9 +12,9 @@ import (
 	"github.com/gosnmp/gosnmp"
 
 	"github.com/pimgate/pimgate/internal/simulator"
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/testrig"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
 )

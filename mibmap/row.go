@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/mibdb"
-	"github.com/pimgate/pimgate/internal/schema"
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/snmp/mibdb"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+	"github.com/pimgate/pimgate/internal/yang/schema"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 var (

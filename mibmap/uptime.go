@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // upTime is one reading of sysUpTime.

@@ -18,10 +18,10 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/pimgate/pimgate/internal/simulator"
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 	"github.com/pimgate/pimgate/internal/testenv"
 	"github.com/pimgate/pimgate/internal/testrig"
-	"github.com/pimgate/pimgate/internal/walkfile"
 	"github.com/pimgate/pimgate/poller"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/pimgate/pimgate/internal/usm"
+	"github.com/pimgate/pimgate/internal/snmp/usm"
 )
 
 // Secret is a community or passphrase. It prints, logs and marshals as "<secret>".

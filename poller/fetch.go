@@ -7,8 +7,8 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/wire"
+	"github.com/pimgate/pimgate/internal/snmp/codec"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 var (
@@ -54,7 +54,7 @@ func (w *walker) fetch(ctx context.Context, columns []*column, from smi.OID, rep
 	for _, c := range columns {
 		c.cells, c.last, c.ended = c.cells[:0], from, false
 	}
-	suffix := wire.Name(from)
+	suffix := codec.Name(from)
 	for len(columns) > 0 {
 		oids := make([]string, len(columns))
 		for i, c := range columns {
@@ -115,7 +115,7 @@ func (w *walker) distribute(varbinds []gosnmp.SnmpPDU, columns []*column) error 
 			return disorder(c, pdu.Name)
 		}
 		c.last = index
-		if v := wire.Decode(pdu); v.Type != smi.Absent || !inOrder {
+		if v := codec.Decode(pdu); v.Type != smi.Absent || !inOrder {
 			c.cells = append(c.cells, smi.Cell{Index: index, Value: v})
 		}
 	}
@@ -152,7 +152,7 @@ func (w *walker) readScalars(ctx context.Context) error {
 				return len(group), smi.CauseBadReply.Errorf("the router returned other objects than were asked for")
 			}
 			for i, c := range group {
-				v := wire.Decode(&reply.Variables[i])
+				v := codec.Decode(&reply.Variables[i])
 				values[slices.Index(w.columns, c)], found = v, found || v.Type != smi.Absent
 			}
 			pending = pending[len(group):]

@@ -7,7 +7,7 @@ package poller
 import (
 	"context"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // Source is an *Agent or a *Walk. Its method is for mibmap, and other packages

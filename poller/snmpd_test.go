@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/testenv"
 	"github.com/pimgate/pimgate/internal/testrig"
 	"github.com/pimgate/pimgate/mibmap"

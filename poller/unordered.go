@@ -5,7 +5,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // readUnordered reads from an agent that returns rows in an order of its own.

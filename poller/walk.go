@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/walkfile"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 )
 
 // WalkOptions adjusts how a walk is read. A zero field takes its default.

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/usm"
-	"github.com/pimgate/pimgate/internal/wire"
+	"github.com/pimgate/pimgate/internal/snmp/codec"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+	"github.com/pimgate/pimgate/internal/snmp/usm"
 )
 
 // walker reads one table. It moves all columns forward together from one
@@ -33,7 +33,7 @@ type column struct {
 	ended bool
 }
 
-func newColumn(oid smi.OID) *column { return &column{oid: oid, name: wire.Name(oid)} }
+func newColumn(oid smi.OID) *column { return &column{oid: oid, name: codec.Name(oid)} }
 
 func newWalker(s *session, table smi.Table) *walker {
 	version, _ := s.agent.config.Credentials.version()

@@ -12,7 +12,7 @@ import (
 	"io"
 	"iter"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/yangtree/bindings"
 )
 

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/crypto/bcrypt"
 	"golang.org/x/term"
 
-	"github.com/pimgate/pimgate/internal/textfile"
+	"github.com/pimgate/pimgate/internal/base/textfile"
 )
 
 func hashPasswordCommand() *cobra.Command {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pimgate/pimgate/internal/version"
+	"github.com/pimgate/pimgate/internal/base/version"
 )
 
 const (

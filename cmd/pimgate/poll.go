@@ -8,7 +8,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/atomicfile"
 	"github.com/pimgate/pimgate/internal/progress"
-	"github.com/pimgate/pimgate/internal/walkfile"
+	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 	"github.com/pimgate/pimgate/poller"
 )
 

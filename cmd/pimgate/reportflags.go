@@ -13,8 +13,8 @@ import (
 	"github.com/pimgate/pimgate/internal/atomicfile"
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/report"
+	"github.com/pimgate/pimgate/internal/base/version"
 	"github.com/pimgate/pimgate/internal/progress"
-	"github.com/pimgate/pimgate/internal/version"
 )
 
 // reportFlags says how to judge an audit's result, and how to write it.

@@ -14,7 +14,7 @@ import (
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/report"
 	"github.com/pimgate/pimgate/internal/audit/source"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func saveCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 	"github.com/pimgate/pimgate/exporter/gnmi"
 	"github.com/pimgate/pimgate/internal/model"
 	"github.com/pimgate/pimgate/internal/testrig"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func BenchmarkSync(b *testing.B) {

@@ -3,8 +3,8 @@ package gnmi
 import (
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
 
-	"github.com/pimgate/pimgate/internal/schema"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/schema"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // bundler packs changes into notifications. The updates of one list entry go

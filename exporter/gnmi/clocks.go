@@ -3,7 +3,7 @@ package gnmi
 import (
 	"time"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // isTick reports whether a change only shows that time has passed. elapsed is

@@ -10,9 +10,9 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/pimgate/pimgate/internal/schema"
 	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/schema"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func (s *server) Get(ctx context.Context, request *gpb.GetRequest) (*gpb.GetResponse, error) {

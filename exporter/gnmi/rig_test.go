@@ -24,7 +24,7 @@ import (
 	"github.com/pimgate/pimgate/exporter/gnmi"
 	"github.com/pimgate/pimgate/internal/state"
 	"github.com/pimgate/pimgate/internal/testrig"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m, goleak.IgnoreCurrent()) }

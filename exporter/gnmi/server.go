@@ -14,8 +14,8 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/pimgate/pimgate/internal/schema"
 	"github.com/pimgate/pimgate/internal/state"
+	"github.com/pimgate/pimgate/internal/yang/schema"
 )
 
 // Limits bounds what clients may ask for. A zero field takes its default.

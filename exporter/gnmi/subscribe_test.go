@@ -19,7 +19,7 @@ import (
 	"github.com/pimgate/pimgate/internal/model"
 	"github.com/pimgate/pimgate/internal/state"
 	"github.com/pimgate/pimgate/internal/testrig"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func TestOnce(t *testing.T) {

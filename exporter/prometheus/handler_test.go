@@ -17,10 +17,10 @@ import (
 	prommodel "github.com/prometheus/common/model"
 
 	"github.com/pimgate/pimgate/internal/demo"
+	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 	"github.com/pimgate/pimgate/internal/state"
 	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/tree"
-	"github.com/pimgate/pimgate/internal/walkfile"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
 )

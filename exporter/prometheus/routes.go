@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func routeKind(route *tree.Node) string {

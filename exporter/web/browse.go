@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/schema"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/schema"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // treeRow is one line of the tree browser.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 type groupRow struct {

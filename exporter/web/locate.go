@@ -3,8 +3,8 @@ package web
 import (
 	"net/http"
 
-	"github.com/pimgate/pimgate/internal/schema"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/schema"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // locate follows a path to a node, or to a whole list in it. It cannot use a

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pimgate/pimgate/internal/base/version"
 	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/version"
 )
 
 // summaryView is what the page's header shows.

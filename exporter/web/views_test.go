@@ -14,7 +14,7 @@ import (
 	"github.com/pimgate/pimgate/internal/demo"
 	"github.com/pimgate/pimgate/internal/model"
 	"github.com/pimgate/pimgate/internal/simulator"
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/testenv"
 	"github.com/pimgate/pimgate/internal/testgateway"
 	"github.com/pimgate/pimgate/internal/testrig"

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // Router is one router, or one VRF of it.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func (c *checker) checkReceivers(v *view) {

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func (c *checker) checkRoutes(v *view) {

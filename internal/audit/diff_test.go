@@ -12,7 +12,7 @@ import (
 	"github.com/pimgate/pimgate/internal/demo"
 	"github.com/pimgate/pimgate/internal/model"
 	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func diffOne(before, after Router) *Result { return Diff([]Router{before}, []Router{after}, nil) }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // setting is a leaf of an interface, with the default of RFC 9128 or RFC 8652.

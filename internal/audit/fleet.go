@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // DefaultSettle is one hello interval and the delay of a triggered hello (RFC 7761 section 4.11).

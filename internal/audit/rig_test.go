@@ -10,10 +10,10 @@ import (
 
 	"github.com/pimgate/pimgate/internal/demo"
 	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/schema"
 	"github.com/pimgate/pimgate/internal/testenv"
 	"github.com/pimgate/pimgate/internal/testrig"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/schema"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 var (

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // rpScope is how much of a router's group-to-RP mapping a source shows.

@@ -9,7 +9,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/pimgate/pimgate/internal/textfile"
+	"github.com/pimgate/pimgate/internal/base/textfile"
 )
 
 // eachLine calls parse for each line that says something, without its comment.

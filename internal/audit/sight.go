@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 )
 

@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // Trace is how one group is distributed.

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // family holds the names that differ between IPv4 and IPv6.

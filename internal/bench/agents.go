@@ -15,7 +15,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/model"
 	"github.com/pimgate/pimgate/internal/simulator"
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 const (

@@ -17,9 +17,9 @@ import (
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
 	"github.com/pimgate/pimgate/internal/model"
+	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/tree"
-	"github.com/pimgate/pimgate/internal/walkfile"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
 	"github.com/pimgate/pimgate/yangtree"

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/mibdb"
+	"github.com/pimgate/pimgate/internal/snmp/mibdb"
 	"github.com/pimgate/pimgate/mibmap"
 )
 

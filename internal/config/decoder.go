@@ -13,7 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/pimgate/pimgate/internal/textfile"
+	"github.com/pimgate/pimgate/internal/base/textfile"
 )
 
 // decoder walks YAML nodes, so that every scalar arrives as it was typed and

@@ -10,7 +10,7 @@ import (
 	"github.com/prometheus/exporter-toolkit/web"
 	"golang.org/x/crypto/bcrypt"
 
-	"github.com/pimgate/pimgate/internal/usm"
+	"github.com/pimgate/pimgate/internal/snmp/usm"
 	"github.com/pimgate/pimgate/poller"
 )
 

@@ -18,11 +18,11 @@ import (
 
 	promexporter "github.com/pimgate/pimgate/exporter/prometheus"
 	"github.com/pimgate/pimgate/exporter/web"
+	"github.com/pimgate/pimgate/internal/base/version"
 	"github.com/pimgate/pimgate/internal/config"
 	"github.com/pimgate/pimgate/internal/gateway"
 	"github.com/pimgate/pimgate/internal/survey"
 	"github.com/pimgate/pimgate/internal/trap"
-	"github.com/pimgate/pimgate/internal/version"
 )
 
 // Daemon is a running gateway.

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/pimgate/pimgate/internal/simulator"
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/testenv"
 	"github.com/pimgate/pimgate/internal/testgateway"
 	"github.com/pimgate/pimgate/internal/testrig"

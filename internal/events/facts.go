@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // identity tells apart the things that events are about. Each kind uses some of the fields.

@@ -1,6 +1,6 @@
 package events
 
-import "github.com/pimgate/pimgate/internal/tree"
+import "github.com/pimgate/pimgate/internal/yang/tree"
 
 func (e entries) ranges() map[string]bool {
 	ranges := map[string]bool{}

@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // Tracker turns one target's polls and traps into events, one for each

@@ -13,10 +13,10 @@ import (
 
 	"github.com/pimgate/pimgate/internal/config"
 	"github.com/pimgate/pimgate/internal/events"
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/state"
 	"github.com/pimgate/pimgate/internal/trap"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
 )

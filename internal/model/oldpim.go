@@ -1,6 +1,6 @@
 package model
 
-import "github.com/pimgate/pimgate/internal/smi"
+import "github.com/pimgate/pimgate/internal/snmp/smi"
 
 // flags writes BITS { rpt(0), spt(1) }.
 func (route *Route) flags() string {

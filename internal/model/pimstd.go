@@ -1,6 +1,6 @@
 package model
 
-import "github.com/pimgate/pimgate/internal/smi"
+import "github.com/pimgate/pimgate/internal/snmp/smi"
 
 func writePimStd(w *writer, r *Router) {
 	standard := w.module == "PIM-STD-MIB"

@@ -5,9 +5,9 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/mibdb"
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/walkfile"
+	"github.com/pimgate/pimgate/internal/snmp/mibdb"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 )
 
 var writers = map[string]func(*writer, *Router){

@@ -5,8 +5,8 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/wire"
+	"github.com/pimgate/pimgate/internal/snmp/codec"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // A GETBULK reply is cut here, so that it fits in one datagram.
@@ -29,9 +29,9 @@ func (v view) hidden(at int) bool { return v.v1 && v.varbinds[at].Value.Type == 
 
 func (v view) get(oid smi.OID) gosnmp.SnmpPDU {
 	if at, found := v.search(oid); found && !v.hidden(at) {
-		return wire.Encode(v.varbinds[at])
+		return codec.Encode(v.varbinds[at])
 	}
-	return gosnmp.SnmpPDU{Name: wire.Name(oid), Type: gosnmp.NoSuchObject}
+	return gosnmp.SnmpPDU{Name: codec.Name(oid), Type: gosnmp.NoSuchObject}
 }
 
 // next returns the varbind after *oid, and moves *oid to it.
@@ -46,10 +46,10 @@ func (v view) next(oid *smi.OID) gosnmp.SnmpPDU {
 		at++
 	}
 	if at == len(v.varbinds) {
-		return gosnmp.SnmpPDU{Name: wire.Name(*oid), Type: gosnmp.EndOfMibView}
+		return gosnmp.SnmpPDU{Name: codec.Name(*oid), Type: gosnmp.EndOfMibView}
 	}
 	*oid = v.varbinds[at].OID
-	return wire.Encode(v.varbinds[at])
+	return codec.Encode(v.varbinds[at])
 }
 
 func (v view) bulk(oids []smi.OID, nonRepeaters, repetitions int) []gosnmp.SnmpPDU {

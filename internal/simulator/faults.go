@@ -9,8 +9,8 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/wire"
+	"github.com/pimgate/pimgate/internal/snmp/codec"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // Faults is how an agent misbehaves. The zero value is a good agent.
@@ -90,7 +90,7 @@ func holds(reply *gosnmp.SnmpPacket, subtree smi.OID) bool {
 	if subtree == "" {
 		return false
 	}
-	prefix := wire.Name(subtree) + "."
+	prefix := codec.Name(subtree) + "."
 	return slices.ContainsFunc(reply.Variables, func(pdu gosnmp.SnmpPDU) bool { return strings.HasPrefix(pdu.Name+".", prefix) })
 }
 

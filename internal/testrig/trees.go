@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/simulator"
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/tree"
-	"github.com/pimgate/pimgate/internal/walkfile"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
 )

@@ -6,7 +6,7 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"github.com/pimgate/pimgate/internal/usm"
+	"github.com/pimgate/pimgate/internal/snmp/usm"
 	"github.com/pimgate/pimgate/poller"
 )
 

@@ -7,10 +7,10 @@ import (
 	"github.com/gosnmp/gosnmp"
 
 	"github.com/pimgate/pimgate/internal/events"
-	"github.com/pimgate/pimgate/internal/mibdb"
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/tree"
-	"github.com/pimgate/pimgate/internal/wire"
+	"github.com/pimgate/pimgate/internal/snmp/codec"
+	"github.com/pimgate/pimgate/internal/snmp/mibdb"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 )
 
@@ -67,7 +67,7 @@ func read(packet *gosnmp.SnmpPacket) (Notice, bool) {
 	var known varbinds
 	for i := range packet.Variables {
 		pdu := &packet.Variables[i]
-		value := wire.Decode(pdu)
+		value := codec.Decode(pdu)
 		if pdu.Name == snmpTrapOID && value.Type == smi.ObjectID {
 			candidates = append(candidates, smi.OID(value.Bytes))
 		} else if oid, err := smi.ParseOID(pdu.Name); err == nil {

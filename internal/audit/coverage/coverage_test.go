@@ -9,7 +9,7 @@ import (
 	"github.com/pimgate/pimgate/internal/demo"
 	"github.com/pimgate/pimgate/internal/testenv"
 	"github.com/pimgate/pimgate/internal/testrig"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func ofWalk(t *testing.T, walk string) *Router {

@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/textfile"
+	"github.com/pimgate/pimgate/internal/base/textfile"
 	"github.com/pimgate/pimgate/poller"
 )
 

@@ -23,7 +23,7 @@ import (
 	"github.com/pimgate/pimgate/internal/config"
 	"github.com/pimgate/pimgate/internal/gateway"
 	"github.com/pimgate/pimgate/internal/progress"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
 )

@@ -17,7 +17,7 @@ import (
 	"github.com/pimgate/pimgate/internal/model"
 	"github.com/pimgate/pimgate/internal/testenv"
 	"github.com/pimgate/pimgate/internal/testrig"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func newLoader(t testing.TB) *Loader {

@@ -62,7 +62,7 @@ func run(checkout, yangDir string) error {
 	if err := write(filepath.Join(checkout, "yangtree/bindings/bindings.gen.go"), structs); err != nil {
 		return err
 	}
-	return write(filepath.Join(checkout, "internal/schema/modules.gen.go"), modules)
+	return write(filepath.Join(checkout, "internal/yang/schema/modules.gen.go"), modules)
 }
 
 func generateStructs(yangDir string, files []string) (string, error) {

@@ -1,5 +1,5 @@
 // Command mibdb extracts names, OIDs, types and indexes from the published MIB
-// modules into internal/mibdb. It takes none of their text.
+// modules into internal/snmp/mibdb. It takes none of their text.
 package main
 
 import (
@@ -25,7 +25,7 @@ func main() {
 	log.SetFlags(0)
 	source, err := generate(&library{dir: reference.MIBDir()})
 	if err == nil {
-		err = os.WriteFile(filepath.Join(reference.Checkout(), "internal/mibdb/objects.gen.go"), source, 0o644)
+		err = os.WriteFile(filepath.Join(reference.Checkout(), "internal/snmp/mibdb/objects.gen.go"), source, 0o644)
 	}
 	if err != nil {
 		log.Fatal(err)
@@ -84,7 +84,7 @@ func generate(lib *library) ([]byte, error) {
 
 package mibdb
 
-import "github.com/pimgate/pimgate/internal/smi"
+import "github.com/pimgate/pimgate/internal/snmp/smi"
 
 var syntaxes = []*Syntax{
 %s,

@@ -4,7 +4,7 @@ import (
 	"context"
 	"io"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // Recorder keeps every value that a source returns. It serves one poll.

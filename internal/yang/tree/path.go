@@ -7,7 +7,7 @@ import (
 
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
 
-	"github.com/pimgate/pimgate/internal/schema"
+	"github.com/pimgate/pimgate/internal/yang/schema"
 )
 
 // Path leads to a node of a tree, or to one of its leaves. Iterators reuse

@@ -3,7 +3,7 @@ package mibdb
 import (
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // IndexForm says how an index had to be read.

@@ -1,12 +1,12 @@
-// Package wire converts between gosnmp's loosely typed varbinds and our own.
-package wire
+// Package codec converts between gosnmp's loosely typed varbinds and our own.
+package codec
 
 import (
 	"net/netip"
 
 	"github.com/gosnmp/gosnmp"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // Decode copies the value out of a varbind. SNMPv2's exceptions become Absent,

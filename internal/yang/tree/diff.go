@@ -4,7 +4,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/pimgate/pimgate/internal/schema"
+	"github.com/pimgate/pimgate/internal/yang/schema"
 )
 
 // Change is one step from one tree to another.

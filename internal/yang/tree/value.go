@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/schema"
+	"github.com/pimgate/pimgate/internal/yang/schema"
 )
 
 // Kind is the kind of a Value.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // Walk is a parsed recording. It never changes.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/pimgate/pimgate/internal/testrig"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func TestPatterns(t *testing.T) {

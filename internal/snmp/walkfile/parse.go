@@ -9,8 +9,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/smi"
-	"github.com/pimgate/pimgate/internal/textfile"
+	"github.com/pimgate/pimgate/internal/base/textfile"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // Limits bounds what Parse will read. A zero field takes its default.

@@ -9,7 +9,7 @@ import (
 
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
 
-	"github.com/pimgate/pimgate/internal/schema"
+	"github.com/pimgate/pimgate/internal/yang/schema"
 )
 
 // The ways in which a path can be refused.

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/mibdb"
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/mibdb"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 // printed is one varbind of net-snmp's output, gathered from its lines.

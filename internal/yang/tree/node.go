@@ -12,7 +12,7 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/schema"
+	"github.com/pimgate/pimgate/internal/yang/schema"
 )
 
 // Node is the root, a container or one entry of a list. A nil *Node is absent,

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/testenv"
 )
 

@@ -3,7 +3,7 @@ package tree
 import (
 	"slices"
 
-	"github.com/pimgate/pimgate/internal/schema"
+	"github.com/pimgate/pimgate/internal/yang/schema"
 )
 
 // Builder makes one tree from nodes given in any order. It trusts its caller to

@@ -4,9 +4,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pimgate/pimgate/internal/schema"
 	"github.com/pimgate/pimgate/internal/testrig"
-	"github.com/pimgate/pimgate/internal/tree"
+	"github.com/pimgate/pimgate/internal/yang/schema"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func readJSON(text string) (root *tree.Node, skipped []string, err error) {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 //go:generate go run ../generate/mibdb

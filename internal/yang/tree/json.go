@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"io"
 
-	"github.com/pimgate/pimgate/internal/schema"
+	"github.com/pimgate/pimgate/internal/yang/schema"
 )
 
 // Format chooses a dialect of JSON. The zero Format is compact RFC 7951.

@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/pimgate/pimgate/internal/textfile"
+	"github.com/pimgate/pimgate/internal/base/textfile"
 )
 
 var unsupportedArchives = []struct{ magic, name string }{

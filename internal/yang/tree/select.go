@@ -4,7 +4,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/pimgate/pimgate/internal/schema"
+	"github.com/pimgate/pimgate/internal/yang/schema"
 )
 
 // selection is what remains of a pattern at some depth of a tree.

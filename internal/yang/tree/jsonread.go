@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/pimgate/pimgate/internal/schema"
+	"github.com/pimgate/pimgate/internal/yang/schema"
 )
 
 // Reader builds one tree from pieces of JSON as it streams by. It takes RFC 7951

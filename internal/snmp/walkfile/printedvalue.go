@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/mibdb"
-	"github.com/pimgate/pimgate/internal/smi"
+	"github.com/pimgate/pimgate/internal/snmp/mibdb"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
 var printedTypes = map[string]smi.Type{

@@ -2,7 +2,7 @@
 
 package mibdb
 
-import "github.com/pimgate/pimgate/internal/smi"
+import "github.com/pimgate/pimgate/internal/snmp/smi"
 
 var syntaxes = []*Syntax{
 	nil,
