@@ -12,11 +12,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/demo"
-	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testgateway"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/sim/demo"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testgateway"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 func TestDashboardStructure(t *testing.T) {
@@ -124,10 +124,10 @@ func TestPrometheusAgainstTheDemo(t *testing.T) {
 func faultyTargets(t *testing.T) string {
 	t.Helper()
 	const helloInterval = "1.3.6.1.2.1.157.1.1.1.9."
-	faulty := model.Sized("faulty", 3, 1)
+	faulty := routermodel.Sized("faulty", 3, 1)
 	faulty.Interfaces[0].Links[0].Neighbors = nil
 	walk := regexp.MustCompile(`(?m)^(`+regexp.QuoteMeta(helloInterval)+`.*?)\|.*$`).ReplaceAllString(testrig.Snmprec(faulty.Varbinds("PIM-STD-MIB")), "$1|4|text")
-	pe := testrig.NewRouter(t, (&model.Router{Name: "pe1", UpTime: time.Hour}).Varbinds())
+	pe := testrig.NewRouter(t, (&routermodel.Router{Name: "pe1", UpTime: time.Hour}).Varbinds())
 	return fmt.Sprintf("  - {name: faulty, file: %q, labels: {site: lab}}\n", testenv.Write(t, t.TempDir(), "faulty.snmprec", walk)) +
 		fmt.Sprintf("  - {name: pe1, address: %q, auth: lab, timeout: 1s, retries: 1, labels: {site: lab}, vrfs: [{name: video, community: other}]}\n", pe.Addr())
 }
@@ -175,7 +175,7 @@ func checkPanels(t *testing.T, p prometheus, d dashboard, s selection) {
 	}
 }
 
-// checkValues takes what it expects from the plan in internal/demo.
+// checkValues takes what it expects from the plan in internal/sim/demo.
 func checkValues(t *testing.T, p prometheus, all map[string]dashboard) {
 	t.Helper()
 	fleet, streams := all["pimgate-fleet"], all["pimgate-streams"]

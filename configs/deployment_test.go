@@ -10,7 +10,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 )
 
 func TestSystemdAcceptsTheUnitAndRatesItSafe(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 )
 
 // This file does with a dashboard's JSON what Grafana would.

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/pimgate/pimgate/internal/config"
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 )
 
 // prometheus is a real server, run with the shipped configuration.

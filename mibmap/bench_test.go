@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
 )
@@ -14,7 +14,7 @@ import (
 func BenchmarkPoll(b *testing.B) {
 	for _, routes := range []int{200, 10_000} {
 		b.Run(fmt.Sprint(routes, " routes"), func(b *testing.B) {
-			router := testrig.NewRouter(b, model.Sized("bench", 20, routes).Varbinds("PIM-STD-MIB"))
+			router := testrig.NewRouter(b, routermodel.Sized("bench", 20, routes).Varbinds("PIM-STD-MIB"))
 			reader, err := mibmap.NewReader(router.Source(b, poller.Config{}), mibmap.Options{})
 			for b.Loop() && err == nil {
 				_, err = reader.Poll(b.Context())

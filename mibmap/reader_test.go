@@ -11,9 +11,9 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"github.com/pimgate/pimgate/internal/simulator"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
@@ -228,7 +228,7 @@ func TestARestartInMidPollIsDiscarded(t *testing.T) {
 	routes := testrig.Values(t, pollAfter(t, reader, 0, ""), "/.../ipv4-route/group")
 	var requests atomic.Int64
 	restarted := testrig.Varbinds(t, after)
-	router.SetFaults(simulator.Faults{Observe: func(*gosnmp.SnmpPacket) {
+	router.SetFaults(snmpagent.Faults{Observe: func(*gosnmp.SnmpPacket) {
 		if requests.Add(1) == 4 {
 			router.Set(restarted)
 		}
@@ -261,7 +261,7 @@ func TestASlowRouterSurvivesAFailedPoll(t *testing.T) {
 func TestABrokenObjectHidesNoOtherMIB(t *testing.T) {
 	const broken = "1.3.6.1.4.1.2020.1.0" // The next after Huawei's MIB, which is absent.
 	router := testrig.NewRouter(t, testrig.Varbinds(t, testrig.Section5(t)+"1.3.6.1.4.1.99.1.0|2|1\n1.3.6.1.4.1.99.2.0|2|1\n"+broken+"|2|1\n"))
-	router.SetFaults(simulator.Faults{Status: gosnmp.GenErr, StatusUnder: smi.MustOID(broken)})
+	router.SetFaults(snmpagent.Faults{Status: gosnmp.GenErr, StatusUnder: smi.MustOID(broken)})
 	reader, err := mibmap.NewReader(router.Source(t, poller.Config{}), mibmap.Options{})
 	if err != nil {
 		t.Fatal(err)

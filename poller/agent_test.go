@@ -17,11 +17,11 @@ import (
 	"github.com/gosnmp/gosnmp"
 	"go.uber.org/goleak"
 
-	"github.com/pimgate/pimgate/internal/simulator"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/snmp/walkfile"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/poller"
 )
 
@@ -101,7 +101,7 @@ func TestSparseTablesAreReadWhole(t *testing.T) {
 			varbinds = append(varbinds, smi.Varbind{OID: smi.MustOID("1.3.6.1.4.1.32473.6.0"), Value: upTime.Value})
 		}
 		router.Set(varbinds)
-		router.SetFaults(simulator.Faults{TruncateAbove: random.IntN(8)})
+		router.SetFaults(snmpagent.Faults{TruncateAbove: random.IntN(8)})
 		config := poller.Config{MaxVarbinds: 1 + random.IntN(50), MaxInFlight: 1 + random.IntN(8), AllowUnordered: seed%5 == 0}
 		config.Credentials.Version = []string{"1", "2c", "2c"}[random.IntN(3)]
 		agent := router.Source(t, config)
@@ -116,7 +116,7 @@ func TestRequestsAreFewSmallAndReadOnly(t *testing.T) {
 	varbinds := grid(160, nil)
 	for version, kind := range map[string]gosnmp.PDUType{"1": gosnmp.GetNextRequest, "2c": gosnmp.GetBulkRequest} {
 		router := testrig.NewRouter(t, varbinds)
-		router.SetFaults(simulator.Faults{Observe: func(r *gosnmp.SnmpPacket) {
+		router.SetFaults(snmpagent.Faults{Observe: func(r *gosnmp.SnmpPacket) {
 			if r.PDUType != kind && r.PDUType != gosnmp.GetRequest || len(r.Variables)*int(r.MaxRepetitions) > 50 {
 				t.Errorf("v%s sent a %s for %d × %d", version, r.PDUType, len(r.Variables), r.MaxRepetitions)
 			}
@@ -139,17 +139,17 @@ func TestFaultsThatAreSurvived(t *testing.T) {
 	dense := append(grid(60, nil), cell(9, 0), smi.Varbind{OID: smi.MustOID("1.3.6.1.4.1.32473.6.0"), Value: upTime.Value}, broken)
 	quick := poller.Config{Timeout: 30 * time.Millisecond, Attempts: 12}
 	for name, c := range map[string]struct {
-		faults simulator.Faults
+		faults snmpagent.Faults
 		config poller.Config
 	}{
-		"loss":                  {simulator.Faults{Loss: 0.3, Seed: 1}, quick},
-		"delay":                 {simulator.Faults{Delay: 20 * time.Millisecond}, poller.Config{}},
-		"duplicates":            {simulator.Faults{Duplicate: 1}, poller.Config{}},
-		"late replies":          {simulator.Faults{Late: 0.5, LateBy: 45 * time.Millisecond, Duplicate: 0.5, Seed: 2}, quick},
-		"truncation":            {simulator.Faults{TruncateAbove: 2}, poller.Config{}},
-		"tooBig":                {simulator.Faults{TooBigAbove: 1}, poller.Config{}},
-		"genErr past the table": {simulator.Faults{Status: gosnmp.GenErr, StatusUnder: broken.OID}, poller.Config{}},
-		"another source":        {simulator.Faults{OtherSource: true}, poller.Config{AllowOtherSource: true}},
+		"loss":                  {snmpagent.Faults{Loss: 0.3, Seed: 1}, quick},
+		"delay":                 {snmpagent.Faults{Delay: 20 * time.Millisecond}, poller.Config{}},
+		"duplicates":            {snmpagent.Faults{Duplicate: 1}, poller.Config{}},
+		"late replies":          {snmpagent.Faults{Late: 0.5, LateBy: 45 * time.Millisecond, Duplicate: 0.5, Seed: 2}, quick},
+		"truncation":            {snmpagent.Faults{TruncateAbove: 2}, poller.Config{}},
+		"tooBig":                {snmpagent.Faults{TooBigAbove: 1}, poller.Config{}},
+		"genErr past the table": {snmpagent.Faults{Status: gosnmp.GenErr, StatusUnder: broken.OID}, poller.Config{}},
+		"another source":        {snmpagent.Faults{OtherSource: true}, poller.Config{AllowOtherSource: true}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -162,7 +162,7 @@ func TestFaultsThatAreSurvived(t *testing.T) {
 
 func TestTheSizeThatWorkedIsRemembered(t *testing.T) {
 	varbinds := grid(60, nil)
-	for name, faults := range map[string]simulator.Faults{"tooBig": {TooBigAbove: 15}, "dropped": {DropAbove: 15}} {
+	for name, faults := range map[string]snmpagent.Faults{"tooBig": {TooBigAbove: 15}, "dropped": {DropAbove: 15}} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			router := testrig.NewRouter(t, varbinds)
@@ -170,7 +170,7 @@ func TestTheSizeThatWorkedIsRemembered(t *testing.T) {
 			agent := router.Source(t, poller.Config{Timeout: 100 * time.Millisecond})
 			expectWhole(t, agent, varbinds)
 			var largest atomic.Int64
-			router.SetFaults(simulator.Faults{Observe: func(r *gosnmp.SnmpPacket) {
+			router.SetFaults(snmpagent.Faults{Observe: func(r *gosnmp.SnmpPacket) {
 				largest.Store(max(largest.Load(), int64(len(r.Variables))*int64(r.MaxRepetitions)))
 			}})
 			if expectWhole(t, agent, varbinds); largest.Load() > 15 {
@@ -190,24 +190,24 @@ func TestFaultsThatFailTheTable(t *testing.T) {
 	middle, earlier := cell(3, 30).OID, cell(3, 10).OID
 	impatient := poller.Config{Timeout: 100 * time.Millisecond, Attempts: 2, MaxVarbinds: 4}
 	for name, c := range map[string]struct {
-		faults  simulator.Faults
+		faults  snmpagent.Faults
 		config  poller.Config
 		cause   smi.Cause
 		message string
 	}{
-		"genErr":              {simulator.Faults{Status: gosnmp.GenErr, StatusUnder: middle}, poller.Config{}, smi.CauseAgentError, "genErr"},
-		"endless tooBig":      {simulator.Faults{Status: gosnmp.TooBig, StatusUnder: middle}, poller.Config{}, smi.CauseAgentError, "tooBig"},
-		"authorizationError":  {simulator.Faults{Status: gosnmp.AuthorizationError, StatusUnder: middle}, poller.Config{}, smi.CauseCredentials, "authorizationError"},
-		"noSuchName on v2c":   {simulator.Faults{Status: gosnmp.NoSuchName, StatusUnder: middle}, poller.Config{}, smi.CauseAgentError, "NoSuchName"},
-		"silence":             {simulator.Faults{SilentUnder: middle}, impatient, smi.CauseTimeout, "no answer"},
-		"going backwards":     {simulator.Faults{Jumps: map[smi.OID]smi.OID{middle: earlier}}, poller.Config{}, smi.CauseBadReply, "allow_unordered"},
-		"standing still":      {simulator.Faults{Jumps: map[smi.OID]smi.OID{middle: middle}}, poller.Config{}, smi.CauseBadReply, "not increasing"},
-		"leaving backwards":   {simulator.Faults{Jumps: map[smi.OID]smi.OID{middle: upTime.OID}}, poller.Config{}, smi.CauseBadReply, "not increasing"},
-		"a tolerated loop":    {simulator.Faults{Jumps: map[smi.OID]smi.OID{middle: earlier}}, poller.Config{AllowUnordered: true}, smi.CauseBadReply, "loop"},
-		"too many rows":       {simulator.Faults{}, poller.Config{MaxRows: 59}, smi.CauseLimit, "more than 59 rows"},
-		"too many, unordered": {simulator.Faults{}, poller.Config{MaxRows: 59, AllowUnordered: true}, smi.CauseLimit, "max_rows"},
-		"another source":      {simulator.Faults{OtherSource: true}, impatient, smi.CauseTimeout, "no answer"},
-		"request ID 0":        {simulator.Faults{ZeroRequestID: true}, poller.Config{}, smi.CauseBadReply, "request ID 0"},
+		"genErr":              {snmpagent.Faults{Status: gosnmp.GenErr, StatusUnder: middle}, poller.Config{}, smi.CauseAgentError, "genErr"},
+		"endless tooBig":      {snmpagent.Faults{Status: gosnmp.TooBig, StatusUnder: middle}, poller.Config{}, smi.CauseAgentError, "tooBig"},
+		"authorizationError":  {snmpagent.Faults{Status: gosnmp.AuthorizationError, StatusUnder: middle}, poller.Config{}, smi.CauseCredentials, "authorizationError"},
+		"noSuchName on v2c":   {snmpagent.Faults{Status: gosnmp.NoSuchName, StatusUnder: middle}, poller.Config{}, smi.CauseAgentError, "NoSuchName"},
+		"silence":             {snmpagent.Faults{SilentUnder: middle}, impatient, smi.CauseTimeout, "no answer"},
+		"going backwards":     {snmpagent.Faults{Jumps: map[smi.OID]smi.OID{middle: earlier}}, poller.Config{}, smi.CauseBadReply, "allow_unordered"},
+		"standing still":      {snmpagent.Faults{Jumps: map[smi.OID]smi.OID{middle: middle}}, poller.Config{}, smi.CauseBadReply, "not increasing"},
+		"leaving backwards":   {snmpagent.Faults{Jumps: map[smi.OID]smi.OID{middle: upTime.OID}}, poller.Config{}, smi.CauseBadReply, "not increasing"},
+		"a tolerated loop":    {snmpagent.Faults{Jumps: map[smi.OID]smi.OID{middle: earlier}}, poller.Config{AllowUnordered: true}, smi.CauseBadReply, "loop"},
+		"too many rows":       {snmpagent.Faults{}, poller.Config{MaxRows: 59}, smi.CauseLimit, "more than 59 rows"},
+		"too many, unordered": {snmpagent.Faults{}, poller.Config{MaxRows: 59, AllowUnordered: true}, smi.CauseLimit, "max_rows"},
+		"another source":      {snmpagent.Faults{OtherSource: true}, impatient, smi.CauseTimeout, "no answer"},
+		"request ID 0":        {snmpagent.Faults{ZeroRequestID: true}, poller.Config{}, smi.CauseBadReply, "request ID 0"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -231,13 +231,13 @@ func TestUnorderedRowsCanBeTolerated(t *testing.T) {
 		from, to := jump(pair[0], pair[1])
 		jumps[from] = to
 	}
-	router.SetFaults(simulator.Faults{Jumps: jumps})
+	router.SetFaults(snmpagent.Faults{Jumps: jumps})
 	expectWhole(t, router.Source(t, poller.Config{AllowUnordered: true, MaxVarbinds: 2}), varbinds)
 }
 
 func TestRowsThatStayAreNeverMissedOrTorn(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 5))
-	agent, err := simulator.Listen("127.0.0.1:0", func(string) []smi.Varbind {
+	agent, err := snmpagent.Listen("127.0.0.1:0", func(string) []smi.Varbind {
 		present := random.Uint64() // Odd rows come and go between any two requests.
 		return grid(64, func(_, row uint32) bool { return row%2 == 0 || present>>row&1 == 1 })
 	})
@@ -293,7 +293,7 @@ func TestADeadRouterCostsOneRoundOfRetries(t *testing.T) {
 func TestCancellingInterruptsARead(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	router := testrig.NewRouter(t, grid(1, nil))
-	router.SetFaults(simulator.Faults{Loss: 1, Observe: func(*gosnmp.SnmpPacket) { cancel() }})
+	router.SetFaults(snmpagent.Faults{Loss: 1, Observe: func(*gosnmp.SnmpPacket) { cancel() }})
 	if _, _, err := read(ctx, router.Source(t, poller.Config{Timeout: time.Hour})); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
@@ -309,7 +309,7 @@ func TestInstancesShareOneBudget(t *testing.T) {
 		"per second": {poller.Config{MaxInFlight: 16, MaxRate: perSecond}, time.Second / perSecond},
 	} {
 		router := testrig.NewRouter(t, grid(100, nil))
-		router.SetFaults(simulator.Faults{Delay: delay})
+		router.SetFaults(snmpagent.Faults{Delay: delay})
 		agent, started := router.Source(t, c.config), time.Now()
 		var polls sync.WaitGroup
 		for range 8 {
@@ -332,7 +332,7 @@ func TestInstancesShareOneBudget(t *testing.T) {
 }
 
 func TestIPv6(t *testing.T) {
-	agent, err := simulator.Listen("[::1]:0", simulator.Fixed("x", grid(3, nil)))
+	agent, err := snmpagent.Listen("[::1]:0", snmpagent.Fixed("x", grid(3, nil)))
 	if err != nil {
 		testenv.Missing(t, "IPv6 on loopback")
 	}

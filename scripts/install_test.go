@@ -13,8 +13,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 func run(t *testing.T, dir string, env []string, program string, args ...string) string {

@@ -18,12 +18,12 @@ import (
 	"golang.org/x/crypto/bcrypt"
 
 	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/demo"
-	"github.com/pimgate/pimgate/internal/simulator"
+	"github.com/pimgate/pimgate/internal/sim/demo"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testgateway"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testgateway"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 func migration(name string) string { return testenv.Path("testdata/migration/" + name) }
@@ -128,7 +128,7 @@ func TestCheckReadsAgainBeforeItAccuses(t *testing.T) {
 	healthy, deaf := testrig.Varbinds(t, whole), testrig.Varbinds(t, testrig.Without(whole, ".2.1.4.192.0.2.10|"))
 	check := func(deafFor int64, flags ...string) (outcome, int64) {
 		var requests atomic.Int64
-		agent, err := simulator.Listen("127.0.0.1:0", func(string) []smi.Varbind {
+		agent, err := snmpagent.Listen("127.0.0.1:0", func(string) []smi.Varbind {
 			if requests.Add(1) <= deafFor {
 				return deaf
 			}

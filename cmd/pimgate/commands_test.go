@@ -11,10 +11,10 @@ import (
 	"github.com/gosnmp/gosnmp"
 	"golang.org/x/crypto/bcrypt"
 
-	"github.com/pimgate/pimgate/internal/simulator"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 type outcome struct {
@@ -109,7 +109,7 @@ func TestPollFailures(t *testing.T) {
 	}
 	poll("--timeout=10ms", "--retries=0").expect(t, 2, "", "no answer from "+router.Addr()+" in 1 × 10ms")
 	router.Set(testrig.Varbinds(t, testrig.Section5(t)))
-	router.SetFaults(simulator.Faults{Status: gosnmp.GenErr, StatusUnder: smi.MustOID("1.3.6.1.2.1.157.1.6.1.9")})
+	router.SetFaults(snmpagent.Faults{Status: gosnmp.GenErr, StatusUnder: smi.MustOID("1.3.6.1.2.1.157.1.6.1.9")})
 	poll().expect(t, 2, "", "pimSGTable")
 	poll("--allow-partial").expect(t, 2, `"complete": false`, "pimSGTable")
 	if files, _ := os.ReadDir(filepath.Dir(recording)); len(files) != 1 || testenv.Read(t, recording) != "yesterday's" {

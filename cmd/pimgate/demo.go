@@ -8,7 +8,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/config"
 	"github.com/pimgate/pimgate/internal/daemon"
-	"github.com/pimgate/pimgate/internal/demo"
+	"github.com/pimgate/pimgate/internal/sim/demo"
 )
 
 const demoGuide = `

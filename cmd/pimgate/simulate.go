@@ -6,13 +6,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pimgate/pimgate/internal/simulator"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 	"github.com/pimgate/pimgate/poller"
 )
 
 func simulateCommand() *cobra.Command {
-	var faults simulator.Faults
+	var faults snmpagent.Faults
 	var limits poller.WalkOptions
 	cmd := &cobra.Command{Use: "simulate FILE", Short: "Replay a walk as an SNMP v1 and v2c agent", Args: takes(1)}
 	flags := cmd.Flags()
@@ -39,7 +39,7 @@ func simulateCommand() *cobra.Command {
 		for _, warning := range walk.Warnings {
 			cmd.PrintErrln("warning:", warning)
 		}
-		agent, err := simulator.Listen(*listen, simulator.Fixed(*community, walk.Varbinds))
+		agent, err := snmpagent.Listen(*listen, snmpagent.Fixed(*community, walk.Varbinds))
 		if err != nil {
 			return fmt.Errorf("--listen: %w", err)
 		}

@@ -6,21 +6,21 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
-	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 func BenchmarkSync(b *testing.B) {
 	r := newRig(b, gnmi.Limits{})
-	r.poll("r1", testrig.Snmprec(model.Sized("bench", 20, 10_000).Varbinds("PIM-STD-MIB")))
+	r.poll("r1", testrig.Snmprec(routermodel.Sized("bench", 20, 10_000).Varbinds("PIM-STD-MIB")))
 	for b.Loop() {
 		r.subscribe("mode: ONCE encoding: PROTO", "", "/").untilSync()
 	}
 }
 
 func BenchmarkQuietPollToTenSubscribers(b *testing.B) {
-	r, router := newRig(b, gnmi.Limits{}), model.Sized("bench", 20, 200)
+	r, router := newRig(b, gnmi.Limits{}), routermodel.Sized("bench", 20, 200)
 	trees := make([]*tree.Node, 500)
 	for i := range trees {
 		router.Age(time.Minute)

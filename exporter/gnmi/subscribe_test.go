@@ -15,10 +15,10 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
-	"github.com/pimgate/pimgate/internal/demo"
-	"github.com/pimgate/pimgate/internal/model"
+	"github.com/pimgate/pimgate/internal/sim/demo"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
@@ -198,7 +198,7 @@ func TestOnlyLikeSubscribersShareReplies(t *testing.T) {
 }
 
 func TestMessagesStaySmall(t *testing.T) {
-	big := testrig.Snmprec(model.Sized("big", 20, 3000).Varbinds("PIM-STD-MIB"))
+	big := testrig.Snmprec(routermodel.Sized("big", 20, 3000).Varbinds("PIM-STD-MIB"))
 	for limit, most := range map[int]int{0: 500, 1: 1} {
 		r := newRig(t, gnmi.Limits{UpdatesPerMessage: limit})
 		r.poll("r1", big)
@@ -220,7 +220,7 @@ func TestMessagesStaySmall(t *testing.T) {
 
 func TestAStalledSubscriberHasNoQueueAndDelaysNobody(t *testing.T) {
 	r := newRig(t, gnmi.Limits{})
-	router := model.Sized("0", 20, 8000)
+	router := routermodel.Sized("0", 20, 8000)
 	version := func(name string) string {
 		router.Name = name
 		return testrig.Snmprec(router.Varbinds("PIM-STD-MIB"))

@@ -14,7 +14,7 @@ import (
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 )
 
 // tab is the page in headless Chromium. It fails the test on anything in the

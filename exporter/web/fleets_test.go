@@ -8,16 +8,16 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/demo"
-	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testgateway"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/sim/demo"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testgateway"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 // This file makes the networks that the status page is tested on.
 
-func walkOf(r *model.Router) string {
+func walkOf(r *routermodel.Router) string {
 	mibs := demo.MIBs(r.Name)
 	if mibs == nil {
 		mibs = []string{"PIM-STD-MIB", "MGMD-STD-MIB"}
@@ -26,7 +26,7 @@ func walkOf(r *model.Router) string {
 }
 
 // asTargets returns a configuration that reads each router from a walk file.
-func asTargets(t testing.TB, routers []*model.Router) string {
+func asTargets(t testing.TB, routers []*routermodel.Router) string {
 	t.Helper()
 	var yaml strings.Builder
 	yaml.WriteString(testgateway.Listeners + "auths: {lab: {community: " + testrig.Community + "}}\ntargets:\n")
@@ -37,16 +37,16 @@ func asTargets(t testing.TB, routers []*model.Router) string {
 	return yaml.String()
 }
 
-func named(routers []*model.Router, name string) *model.Router {
-	return routers[slices.IndexFunc(routers, func(r *model.Router) bool { return r.Name == name })]
+func named(routers []*routermodel.Router, name string) *routermodel.Router {
+	return routers[slices.IndexFunc(routers, func(r *routermodel.Router) bool { return r.Name == name })]
 }
 
-func dropRoutes(r *model.Router, group string) {
-	r.Routes = slices.DeleteFunc(r.Routes, func(route model.Route) bool { return route.Group.String() == group })
+func dropRoutes(r *routermodel.Router, group string) {
+	r.Routes = slices.DeleteFunc(r.Routes, func(route routermodel.Route) bool { return route.Group.String() == group })
 }
 
 // brokenDemo is the demo network, in which core2 has lost the route by which 232.1.1.1 reaches edge2.
-func brokenDemo() []*model.Router {
+func brokenDemo() []*routermodel.Router {
 	routers := demo.Routers(0, true)
 	dropRoutes(named(routers, "core2"), "232.1.1.1")
 	return routers
@@ -58,36 +58,36 @@ func fanName(number int) string { return fmt.Sprintf("r%04d", number) }
 
 // fan is a tree of routers, in which router n feeds the routers from 4n+1 to
 // 4n+4. The first has the source of fanGroup, and each leaf has receivers.
-func fan(count int) []*model.Router {
+func fan(count int) []*routermodel.Router {
 	const lan, uplink = 100, 99
 	group, source := netip.MustParseAddr(fanGroup), netip.MustParseAddr("198.51.100.10")
 	address := func(n, host int) netip.Addr {
 		return netip.AddrFrom4([4]byte{198, 18, byte(n / 32), byte(n%32*8 + host)})
 	}
-	attach := func(r *model.Router, index int, link model.Link) {
-		r.Interfaces = append(r.Interfaces, model.Interface{Index: index, Name: fmt.Sprint("Te0/", index), Links: []model.Link{link}})
+	attach := func(r *routermodel.Router, index int, link routermodel.Link) {
+		r.Interfaces = append(r.Interfaces, routermodel.Interface{Index: index, Name: fmt.Sprint("Te0/", index), Links: []routermodel.Link{link}})
 	}
-	hearing := func(own, other, dr netip.Addr) model.Link {
-		return model.Link{Address: own, DR: dr, Neighbors: []model.Neighbor{{Address: other, UpTime: time.Hour, Expiry: time.Minute}}}
+	hearing := func(own, other, dr netip.Addr) routermodel.Link {
+		return routermodel.Link{Address: own, DR: dr, Neighbors: []routermodel.Neighbor{{Address: other, UpTime: time.Hour, Expiry: time.Minute}}}
 	}
-	routers := make([]*model.Router, count)
+	routers := make([]*routermodel.Router, count)
 	for n := range routers {
-		r := &model.Router{Name: fanName(n), UpTime: 100 * time.Hour}
-		r.Mappings = []model.Mapping{{Groups: netip.MustParsePrefix("232.0.0.0/8"), Mode: model.SSM, Origin: "configSsm"}}
-		route := model.Route{Group: group, Source: source, Mode: model.SSM, Incoming: lan, UpTime: time.Hour}
+		r := &routermodel.Router{Name: fanName(n), UpTime: 100 * time.Hour}
+		r.Mappings = []routermodel.Mapping{{Groups: netip.MustParsePrefix("232.0.0.0/8"), Mode: routermodel.SSM, Origin: "configSsm"}}
+		route := routermodel.Route{Group: group, Source: source, Mode: routermodel.SSM, Incoming: lan, UpTime: time.Hour}
 		if n > 0 {
 			parent, down := routers[(n-1)/4], 1+(n-1)%4
 			attach(parent, down, hearing(address(n, 1), address(n, 2), address(n, 2)))
 			attach(r, uplink, hearing(address(n, 2), address(n, 1), address(n, 2)))
-			parent.Routes[0].Outgoing = append(parent.Routes[0].Outgoing, model.Outgoing{IfIndex: down, Joined: true, UpTime: time.Hour})
+			parent.Routes[0].Outgoing = append(parent.Routes[0].Outgoing, routermodel.Outgoing{IfIndex: down, Joined: true, UpTime: time.Hour})
 			route.Incoming, route.Upstream = uplink, address(n, 1)
 		}
-		attach(r, lan, model.Link{Address: address(n, 5), DR: address(n, 5), Querier: address(n, 5)})
+		attach(r, lan, routermodel.Link{Address: address(n, 5), DR: address(n, 5), Querier: address(n, 5)})
 		if 4*n+1 >= count {
-			route.Outgoing = []model.Outgoing{{IfIndex: lan, Local: true, UpTime: time.Hour}}
-			r.Members = []model.Member{{IfIndex: lan, Group: group, Source: source, Reporter: address(n, 6), UpTime: time.Hour, Expiry: time.Minute}}
+			route.Outgoing = []routermodel.Outgoing{{IfIndex: lan, Local: true, UpTime: time.Hour}}
+			r.Members = []routermodel.Member{{IfIndex: lan, Group: group, Source: source, Reporter: address(n, 6), UpTime: time.Hour, Expiry: time.Minute}}
 		}
-		r.Routes, routers[n] = []model.Route{route}, r
+		r.Routes, routers[n] = []routermodel.Route{route}, r
 	}
 	return routers
 }

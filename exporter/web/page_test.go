@@ -15,11 +15,11 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
-	"github.com/pimgate/pimgate/internal/demo"
-	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testgateway"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/sim/demo"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testgateway"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 func openPage(t *testing.T, yaml string) (*tab, *testgateway.Gateway) {
@@ -46,7 +46,7 @@ func (b *tab) expectNoOverlap() {
 	}
 }
 
-// What is expected here is the plan in internal/demo.
+// What is expected here is the plan in internal/sim/demo.
 func TestPageSearchDrawsTheTree(t *testing.T) {
 	t.Parallel()
 	network, err := demo.Start(true)
@@ -102,7 +102,7 @@ func TestPageStringsAreText(t *testing.T) {
 	routers := brokenDemo()
 	edge2 := named(routers, "edge2")
 	edge2.Description = image
-	edge2.Interfaces[slices.IndexFunc(edge2.Interfaces, func(i model.Interface) bool { return i.Name == "Gi0/5" })].Name = script
+	edge2.Interfaces[slices.IndexFunc(edge2.Interfaces, func(i routermodel.Interface) bool { return i.Name == "Gi0/5" })].Name = script
 	b, _ := openPage(t, asTargets(t, routers))
 	for _, view := range []struct{ address, heading, selector, text string }{
 		{"#/topology", "PIM topology", "td", script},
@@ -158,7 +158,7 @@ func TestPageTreeGivesPathsAndOrigins(t *testing.T) {
 
 func TestPageChangesShowLive(t *testing.T) {
 	t.Parallel()
-	state := model.Sized("live", 3, 0)
+	state := routermodel.Sized("live", 3, 0)
 	router := testrig.NewRouter(t, state.Varbinds("PIM-STD-MIB"))
 	b, gateway := openPage(t, asTargets(t, nil)+fmt.Sprintf("  - {name: live, address: %q, auth: lab, interval: 200ms, timeout: 1s, retries: 0}\n", router.Addr()))
 	b.goTo("#/events")

@@ -9,10 +9,10 @@ import (
 
 	"github.com/pimgate/pimgate/exporter/web"
 	"github.com/pimgate/pimgate/internal/events"
-	"github.com/pimgate/pimgate/internal/model"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/state"
 	"github.com/pimgate/pimgate/internal/survey"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 // BenchmarkStatusPage times the fleet check, and each view with nothing cached.
@@ -20,10 +20,10 @@ func BenchmarkStatusPage(b *testing.B) {
 	const routes = "/routing/control-plane-protocols/pim/address-family[address-family=ipv4]/topology-tree-info/ipv4-route"
 	for _, size := range []struct {
 		name, group string
-		routers     func() []*model.Router
+		routers     func() []*routermodel.Router
 	}{
-		{"2000 routers", fanGroup, func() []*model.Router { return fan(2000) }},
-		{"100000 routes", "232.1.2.3", func() []*model.Router { return []*model.Router{model.Sized(fanName(0), 24, 100_000)} }},
+		{"2000 routers", fanGroup, func() []*routermodel.Router { return fan(2000) }},
+		{"100000 routes", "232.1.2.3", func() []*routermodel.Router { return []*routermodel.Router{routermodel.Sized(fanName(0), 24, 100_000)} }},
 	} {
 		b.Run(size.name, func(b *testing.B) {
 			store := state.NewStore()

@@ -11,13 +11,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/demo"
-	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/simulator"
+	"github.com/pimgate/pimgate/internal/sim/demo"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testgateway"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testgateway"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 func getView[T any](t *testing.T, g *testgateway.Gateway, route string) (view T) {
@@ -35,7 +35,7 @@ type findingsReply struct {
 }
 
 // startChecked waits until the fleet check has seen every router.
-func startChecked(t *testing.T, routers []*model.Router) *testgateway.Gateway {
+func startChecked(t *testing.T, routers []*routermodel.Router) *testgateway.Gateway {
 	t.Helper()
 	g := testgateway.Start(t, asTargets(t, routers))
 	testenv.Eventually(t, "the fleet check", func() bool {
@@ -85,7 +85,7 @@ func TestFindingsRoute(t *testing.T) {
 func TestARouterThatIsNotPolledIsOneBoxForEachLink(t *testing.T) {
 	t.Parallel()
 	routers := demo.Routers(0, true)
-	g := startChecked(t, []*model.Router{named(routers, "edge1"), named(routers, "edge2")})
+	g := startChecked(t, []*routermodel.Router{named(routers, "edge1"), named(routers, "edge2")})
 	// edge1 hears core1 in both families.
 	expectWires(t, g, "/ui/topology", "edge1 adjacency 192.0.2.13", "edge1 adjacency edge2", "edge2 adjacency 192.0.2.17")
 	expectWires(t, g, "/ui/group?group=232.1.1.2",
@@ -99,10 +99,10 @@ func TestALANIsOneBox(t *testing.T) {
 	routers[0].Interfaces, routers[0].Routes[0].Outgoing = routers[0].Interfaces[:2], routers[0].Routes[0].Outgoing[:1]
 	address := func(host int) netip.Addr { return netip.AddrFrom4([4]byte{192, 0, 2, byte(host + 1)}) }
 	for n, r := range routers {
-		link := model.Link{Address: address(n), DR: address(3)}
+		link := routermodel.Link{Address: address(n), DR: address(3)}
 		for other := range 4 {
 			if other != n {
-				link.Neighbors = append(link.Neighbors, model.Neighbor{Address: address(other), UpTime: time.Hour})
+				link.Neighbors = append(link.Neighbors, routermodel.Neighbor{Address: address(other), UpTime: time.Hour})
 			}
 		}
 		if n == 0 {
@@ -249,7 +249,7 @@ func TestVRFsAreDrawnApart(t *testing.T) {
 		instances := map[string][]smi.Varbind{
 			testrig.Community: bare[n].Varbinds("PIM-STD-MIB"), "video": inVRF.Varbinds("PIM-STD-MIB", "MGMD-STD-MIB"),
 		}
-		agent, err := simulator.Listen("127.0.0.1:0", func(community string) []smi.Varbind { return instances[community] })
+		agent, err := snmpagent.Listen("127.0.0.1:0", func(community string) []smi.Varbind { return instances[community] })
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 )
 
 func check(routers []Router) *Result { return NewFleet(routers, DefaultSettle).Check() }
@@ -43,23 +43,23 @@ var checkScenarios = []scenario{
 	{"no one-way-adjacency: its MIBs hide its neighbors", func(n network) { n["edge2"].mibs = []string{"IPMROUTE-STD-MIB", "IGMP-STD-MIB"} }, nil},
 	{"no one-way-adjacency: a link-local address is in use elsewhere", func(n network) {
 		link := &n["edge1"].port(lan).Links[1]
-		link.Neighbors = []model.Neighbor{{Address: n["dc1"].port(lan).Links[1].Address, GenID: 7, UpTime: time.Hour}}
+		link.Neighbors = []routermodel.Neighbor{{Address: n["dc1"].port(lan).Links[1].Address, GenID: 7, UpTime: time.Hour}}
 	}, nil},
 	{"no one-way-adjacency: a private address is in use elsewhere", func(n network) {
-		n["dc1"].Interfaces = append(n["dc1"].Interfaces, model.Interface{Index: 9, Name: "lab", Links: []model.Link{{Address: addr("10.0.0.2")}}})
-		n["edge1"].ipv4(lan).Neighbors = []model.Neighbor{{Address: addr("10.0.0.2"), GenID: 7, UpTime: time.Hour}}
+		n["dc1"].Interfaces = append(n["dc1"].Interfaces, routermodel.Interface{Index: 9, Name: "lab", Links: []routermodel.Link{{Address: addr("10.0.0.2")}}})
+		n["edge1"].ipv4(lan).Neighbors = []routermodel.Neighbor{{Address: addr("10.0.0.2"), GenID: 7, UpTime: time.Hour}}
 	}, nil},
 
 	{"another RP", func(n network) { n["edge1"].mapping("239.2.0.0/16").RP = addr("203.0.113.9") }, []string{"rp-disagreement edge1 239.2.0.0/16 203.0.113.9"}},
 	{"another RP in the old MIB", func(n network) { n["edge2"].mapping("239.2.0.0/16").RP = addr("203.0.113.9") }, []string{"rp-disagreement edge2 239.2.0.0/16 203.0.113.9"}},
 	{"a narrower range", func(n network) {
-		n["dc1"].Mappings = append(n["dc1"].Mappings, model.Mapping{Groups: prefix("239.2.8.0/24"), RP: addr("203.0.113.9"), Mode: model.ASM, Origin: "configRp"})
+		n["dc1"].Mappings = append(n["dc1"].Mappings, routermodel.Mapping{Groups: prefix("239.2.8.0/24"), RP: addr("203.0.113.9"), Mode: routermodel.ASM, Origin: "configRp"})
 	}, []string{"rp-disagreement dc1 239.2.8.0/24 203.0.113.9"}},
 	{"another member of an anycast set", func(n network) { n["dc1"].mapping("239.1.0.0/16").RP = addr("203.0.113.2") }, []string{"rp-disagreement dc1 239.1.0.0/16 203.0.113.2"}},
-	{"another mode", func(n network) { n["dc1"].mapping("239.2.0.0/16").Mode = model.Bidir }, []string{"rp-disagreement dc1 239.2.0.0/16 203.0.113.2"}},
+	{"another mode", func(n network) { n["dc1"].mapping("239.2.0.0/16").Mode = routermodel.Bidir }, []string{"rp-disagreement dc1 239.2.0.0/16 203.0.113.2"}},
 	{"no rp-disagreement: an anycast RP uses its own address", func(n network) { n["core2"].mapping("239.3.0.0/16").RP = addr("203.0.113.2") }, nil},
 	{"no rp-disagreement: a fallback that loses on precedence", func(n network) {
-		n["dc1"].Mappings = append(n["dc1"].Mappings, model.Mapping{Groups: prefix("239.2.0.0/16"), RP: addr("203.0.113.9"), Mode: model.ASM, Origin: "autoRP"})
+		n["dc1"].Mappings = append(n["dc1"].Mappings, routermodel.Mapping{Groups: prefix("239.2.0.0/16"), RP: addr("203.0.113.9"), Mode: routermodel.ASM, Origin: "autoRP"})
 	}, nil},
 	{"no rp-disagreement: it is in another VRF", func(n network) {
 		n["edge1"].mapping("239.2.0.0/16").RP, n["edge1"].Name = addr("203.0.113.9"), "edge1@red"
@@ -69,10 +69,10 @@ var checkScenarios = []scenario{
 	{"no rp-missing: IOS shows every IPv6 range, but not every IPv4 range", func(n network) {
 		m := n["dc1"]
 		m.mibs = []string{"PIM-MIB", "CISCO-IETF-PIM-EXT-MIB"}
-		m.Mappings = slices.DeleteFunc(m.Mappings, func(r model.Mapping) bool { return r.Groups.Addr().Is4() })
+		m.Mappings = slices.DeleteFunc(m.Mappings, func(r routermodel.Mapping) bool { return r.Groups.Addr().Is4() })
 	}, nil},
 	{"no rp-missing: one site has a range of its own", func(n network) {
-		n["dc1"].Mappings = append(n["dc1"].Mappings, model.Mapping{Groups: prefix("239.9.0.0/16"), RP: addr("203.0.113.9"), Mode: model.ASM, Origin: "configRp"})
+		n["dc1"].Mappings = append(n["dc1"].Mappings, routermodel.Mapping{Groups: prefix("239.9.0.0/16"), RP: addr("203.0.113.9"), Mode: routermodel.ASM, Origin: "configRp"})
 	}, nil},
 
 	{"two DRs", func(n network) { n["edge1"].ipv4(edge1Edge2).DR = addr("192.0.2.21") }, []string{"dr-disagreement edge1 Te0/6 192.0.2.21"}},
@@ -87,7 +87,7 @@ var checkScenarios = []scenario{
 		[]string{"anycast-disagreement core2 203.0.113.250"}},
 	{"a member has no set", func(n network) {
 		n["core2"].AnycastSets = nil
-		n["core2"].Interfaces = append(n["core2"].Interfaces, model.Interface{Index: 9, Name: "Lo0", Links: []model.Link{{Address: addr("203.0.113.2")}}})
+		n["core2"].Interfaces = append(n["core2"].Interfaces, routermodel.Interface{Index: 9, Name: "Lo0", Links: []routermodel.Link{{Address: addr("203.0.113.2")}}})
 	}, []string{"anycast-disagreement core2 203.0.113.250"}},
 	{"no anycast-disagreement: each lists only its peer", func(n network) {
 		n["core1"].AnycastSets[addr("203.0.113.250")] = []netip.Addr{addr("203.0.113.2")}
@@ -95,12 +95,12 @@ var checkScenarios = []scenario{
 	}, nil},
 
 	{"an extra SSM range", func(n network) {
-		n["dc1"].Mappings = append(n["dc1"].Mappings, model.Mapping{Groups: prefix("238.0.0.0/8"), Mode: model.SSM, Origin: "configSsm"})
+		n["dc1"].Mappings = append(n["dc1"].Mappings, routermodel.Mapping{Groups: prefix("238.0.0.0/8"), Mode: routermodel.SSM, Origin: "configSsm"})
 	}, []string{"ssm-disagreement dc1 238.0.0.0/8"}},
 	{"half the SSM range", func(n network) { n["dc1"].mapping("232.0.0.0/8").Groups = prefix("232.0.0.0/9") }, []string{"ssm-disagreement dc1 232.0.0.0/8"}},
 	{"no ssm-disagreement: the range is in two halves", func(n network) {
 		n["dc1"].mapping("232.0.0.0/8").Groups = prefix("232.0.0.0/9")
-		n["dc1"].Mappings = append(n["dc1"].Mappings, model.Mapping{Groups: prefix("232.128.0.0/9"), Mode: model.SSM, Origin: "configSsm"})
+		n["dc1"].Mappings = append(n["dc1"].Mappings, routermodel.Mapping{Groups: prefix("232.128.0.0/9"), Mode: routermodel.SSM, Origin: "configSsm"})
 	}, nil},
 	{"no ssm-disagreement: another spelling of FF3x::/32", func(n network) { n["dc1"].mapping("ff3e::/32").Groups = prefix("ff30::/32") }, nil},
 
@@ -114,7 +114,7 @@ var checkScenarios = []scenario{
 	{"no rpf-loop: a detour", func(n network) {
 		r, above := n["core2"].route("198.51.100.11", "232.1.1.1"), n["core1"].route("198.51.100.11", "232.1.1.1")
 		r.Incoming, r.Upstream = core1Core2, addr("192.0.2.9")
-		above.Outgoing = append(above.Outgoing, model.Outgoing{IfIndex: core1Core2, Joined: true})
+		above.Outgoing = append(above.Outgoing, routermodel.Outgoing{IfIndex: core1Core2, Joined: true})
 	}, nil},
 
 	{"no (S,G) upstream", func(n network) { n["core2"].dropRoute("198.51.100.11", "232.1.1.1") },
@@ -124,8 +124,8 @@ var checkScenarios = []scenario{
 		[]string{"join-without-state edge1 Te0/4 198.51.100.10 239.1.1.1 192.0.2.13"}},
 	{"no join-without-state: upstream is not monitored", func(n network) { delete(n, "core2") }, nil},
 	{"no join-without-state: the route is idle", func(n network) {
-		n["core1"].Routes = append(n["core1"].Routes, model.Route{
-			Group: addr("232.9.9.9"), Source: addr("198.51.100.11"), Mode: model.SSM, Incoming: dc1Core1, Upstream: addr("192.0.2.1"), UpTime: time.Hour,
+		n["core1"].Routes = append(n["core1"].Routes, routermodel.Route{
+			Group: addr("232.9.9.9"), Source: addr("198.51.100.11"), Mode: routermodel.SSM, Incoming: dc1Core1, Upstream: addr("192.0.2.1"), UpTime: time.Hour,
 		})
 	}, nil},
 	{"no join-without-state: the join is seconds old", func(n network) {
@@ -137,7 +137,7 @@ var checkScenarios = []scenario{
 	{"no join-not-forwarded: a third router may have won an Assert", func(n network) {
 		n["core2"].route("198.51.100.11", "232.1.1.1").Outgoing = nil
 		link := n["core2"].ipv4(core2Edge2)
-		link.Neighbors = append(link.Neighbors, model.Neighbor{Address: addr("192.0.2.16"), UpTime: time.Hour})
+		link.Neighbors = append(link.Neighbors, routermodel.Neighbor{Address: addr("192.0.2.16"), UpTime: time.Hour})
 	}, nil},
 
 	{"a group is not joined", func(n network) { n["edge2"].addMember("239.1.7.7", time.Hour) }, []string{"receivers-without-route edge2 Vlan100 239.1.7.7"}},
@@ -155,7 +155,7 @@ var checkScenarios = []scenario{
 	{"no receivers-without-route: they have just joined", func(n network) { n["edge2"].addMember("239.1.7.7", 2*time.Second) }, nil},
 	{"no receivers-without-route: the agent lists only (S,G) routes", func(n network) {
 		n["edge2"].addMember("239.1.7.7", time.Hour)
-		n["edge2"].Routes = slices.DeleteFunc(n["edge2"].Routes, func(r model.Route) bool { return !r.Source.IsValid() })
+		n["edge2"].Routes = slices.DeleteFunc(n["edge2"].Routes, func(r routermodel.Route) bool { return !r.Source.IsValid() })
 	}, nil},
 	{"the route misses the LAN", func(n network) { n["edge1"].route("198.51.100.11", "232.1.1.2").Outgoing = nil },
 		[]string{"receivers-not-forwarded edge1 Vlan100 198.51.100.11 232.1.1.2"}},
@@ -305,13 +305,13 @@ func chain(b *testing.B, length, streams int) []Router {
 	}
 	var routers []Router
 	for at := range length {
-		m := &madeUp{model.Sized(fmt.Sprint("r", at), 3, streams), []string{"PIM-STD-MIB"}}
-		*m.ipv4(1) = model.Link{Address: end(at, 2), Neighbors: []model.Neighbor{{Address: end(at, 1), UpTime: time.Hour}}}
-		*m.ipv4(2) = model.Link{Address: end(at+1, 1), Neighbors: []model.Neighbor{{Address: end(at+1, 2), UpTime: time.Hour}}}
-		*m.ipv4(3) = model.Link{Address: end(at, 3)}
+		m := &madeUp{routermodel.Sized(fmt.Sprint("r", at), 3, streams), []string{"PIM-STD-MIB"}}
+		*m.ipv4(1) = routermodel.Link{Address: end(at, 2), Neighbors: []routermodel.Neighbor{{Address: end(at, 1), UpTime: time.Hour}}}
+		*m.ipv4(2) = routermodel.Link{Address: end(at+1, 1), Neighbors: []routermodel.Neighbor{{Address: end(at+1, 2), UpTime: time.Hour}}}
+		*m.ipv4(3) = routermodel.Link{Address: end(at, 3)}
 		for i := range m.Routes {
 			r := &m.Routes[i]
-			r.Incoming, r.Upstream, r.Outgoing = 1, end(at, 1), []model.Outgoing{{IfIndex: 2, Joined: true, UpTime: time.Hour}}
+			r.Incoming, r.Upstream, r.Outgoing = 1, end(at, 1), []routermodel.Outgoing{{IfIndex: 2, Joined: true, UpTime: time.Hour}}
 		}
 		routers = append(routers, m.router(b))
 	}

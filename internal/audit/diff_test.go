@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/demo"
-	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/sim/demo"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
@@ -24,11 +24,11 @@ func (m *madeUp) renameInterfaces() {
 }
 
 func (m *madeUp) dropMember(group string) {
-	m.Members = slices.DeleteFunc(m.Members, func(member model.Member) bool { return member.Group == addr(group) })
+	m.Members = slices.DeleteFunc(m.Members, func(member routermodel.Member) bool { return member.Group == addr(group) })
 }
 
 func (m *madeUp) addMapping(groups, rp, origin string) {
-	m.Mappings = append(m.Mappings, model.Mapping{Groups: prefix(groups), RP: addr(rp), Mode: model.ASM, Origin: origin})
+	m.Mappings = append(m.Mappings, routermodel.Mapping{Groups: prefix(groups), RP: addr(rp), Mode: routermodel.ASM, Origin: origin})
 }
 
 var diffScenarios = []scenario{
@@ -54,7 +54,9 @@ var diffScenarios = []scenario{
 		n["edge2"].renameInterfaces()
 		n["edge2"].ipv4(edge1Edge2).Neighbors = nil
 	}, []string{"neighbor-lost edge2 Gi0/6 192.0.2.21"}},
-	{"a neighbor comes", func(n network) { n["edge2"].ipv4(lan).Neighbors = []model.Neighbor{{Address: addr("198.51.100.128")}} },
+	{"a neighbor comes", func(n network) {
+		n["edge2"].ipv4(lan).Neighbors = []routermodel.Neighbor{{Address: addr("198.51.100.128")}}
+	},
 		[]string{"neighbor-added edge2 Vlan100 198.51.100.128"}},
 	{"no neighbor-lost dr-moved incoming-moved: the neighbor has new hardware", func(n network) {
 		n["edge1"].port(core1Edge1).Links[1].Neighbors[0].Address = addr("fe80::99")
@@ -71,7 +73,7 @@ var diffScenarios = []scenario{
 	{"an interface goes", func(n network) { n["edge2"].port(edge1Edge2).Links = nil }, []string{"neighbor-lost edge2 Gi0/6 192.0.2.21", "interface-lost edge2 Gi0/6"}},
 	{"an interface is down", func(n network) { n["edge2"].port(edge1Edge2).Down = true }, []string{"interface-lost edge2 Gi0/6"}},
 	{"an interface comes", func(n network) {
-		n["core1"].Interfaces = append(n["core1"].Interfaces, model.Interface{Index: 9, Name: "Lo0", Links: []model.Link{{Address: addr("203.0.113.77")}}})
+		n["core1"].Interfaces = append(n["core1"].Interfaces, routermodel.Interface{Index: 9, Name: "Lo0", Links: []routermodel.Link{{Address: addr("203.0.113.77")}}})
 	}, []string{"interface-added core1 Lo0"}},
 
 	{"the RP changes, and its routes with it", func(n network) {
@@ -91,8 +93,8 @@ var diffScenarios = []scenario{
 	}, nil},
 	{"a second candidate", func(n network) { n["dc1"].addMapping("239.2.0.0/16", "203.0.113.9", "bsr") }, []string{"rp-candidates-changed dc1 239.2.0.0/16 203.0.113.2"}},
 	{"a new range", func(n network) { n["dc1"].addMapping("239.9.0.0/16", "203.0.113.9", "bsr") }, []string{"rp-added dc1 239.9.0.0/16 203.0.113.9"}},
-	{"a range becomes BIDIR", func(n network) { n["dc1"].mapping("239.3.0.0/16").Mode = model.Bidir }, []string{"mode-changed dc1 239.3.0.0/16 203.0.113.250"}},
-	{"a route becomes ASM", func(n network) { n["dc1"].route("198.51.100.11", "232.1.1.2").Mode = model.ASM }, []string{"mode-changed dc1 198.51.100.11 232.1.1.2"}},
+	{"a range becomes BIDIR", func(n network) { n["dc1"].mapping("239.3.0.0/16").Mode = routermodel.Bidir }, []string{"mode-changed dc1 239.3.0.0/16 203.0.113.250"}},
+	{"a route becomes ASM", func(n network) { n["dc1"].route("198.51.100.11", "232.1.1.2").Mode = routermodel.ASM }, []string{"mode-changed dc1 198.51.100.11 232.1.1.2"}},
 	{"the SSM range shrinks", func(n network) { n["dc1"].mapping("232.0.0.0/8").Groups = prefix("232.0.0.0/9") }, []string{"ssm-changed dc1 232.0.0.0/8"}},
 	{"no ssm-changed: another spelling of FF3x::/32", func(n network) { n["dc1"].mapping("ff3e::/32").Groups = prefix("ff30::/32") }, nil},
 	{"an anycast member goes", func(n network) { n["core1"].AnycastSets[addr("203.0.113.250")] = []netip.Addr{addr("203.0.113.1")} },
@@ -108,13 +110,13 @@ var diffScenarios = []scenario{
 		n["core2"].dropRoute("198.51.100.10", "239.1.1.1")
 	}, []string{"route-lost core2 Hu0/2 198.51.100.10 239.1.1.1"}},
 	{"a prune goes", func(n network) {
-		n["core2"].Routes = slices.DeleteFunc(n["core2"].Routes, func(r model.Route) bool { return r.RPT && r.Group == addr("239.1.1.1") })
+		n["core2"].Routes = slices.DeleteFunc(n["core2"].Routes, func(r routermodel.Route) bool { return r.RPT && r.Group == addr("239.1.1.1") })
 	}, []string{"prune-lost core2 198.51.100.10 239.1.1.1"}},
 	{"a route comes", func(n network) {
-		n["dc1"].Routes = append(n["dc1"].Routes, model.Route{Group: addr("239.1.7.7"), Mode: model.ASM})
+		n["dc1"].Routes = append(n["dc1"].Routes, routermodel.Route{Group: addr("239.1.7.7"), Mode: routermodel.ASM})
 	}, []string{"route-added dc1 239.1.7.7"}},
 	{"no route-lost route-added receivers-added: Auto-RP and link-local groups", func(n network) {
-		n["dc1"].Routes = append(n["dc1"].Routes, model.Route{Group: addr("224.0.1.40"), Mode: model.ASM})
+		n["dc1"].Routes = append(n["dc1"].Routes, routermodel.Route{Group: addr("224.0.1.40"), Mode: routermodel.ASM})
 		n["dc1"].addMember("224.0.0.251", time.Hour)
 	}, nil},
 	{"an outgoing interface moves", func(n network) { n["core2"].route("198.51.100.11", "232.1.1.1").Outgoing[0].IfIndex = core1Core2 },
@@ -130,7 +132,7 @@ var diffScenarios = []scenario{
 		r.Incoming, r.Upstream = 0, netip.Addr{}
 	}, []string{"incoming-moved edge1 Te0/4 239.2.0.5 192.0.2.13"}},
 	{"no incoming-moved: the RP names a tunnel, and a first hop the source", func(n network) {
-		n["core1"].Interfaces = append(n["core1"].Interfaces, model.Interface{Index: 9, Name: "Tunnel0"})
+		n["core1"].Interfaces = append(n["core1"].Interfaces, routermodel.Interface{Index: 9, Name: "Tunnel0"})
 		n["core1"].route("*", "239.1.1.1").Incoming = 9
 		n["dc1"].route("198.51.100.11", "232.1.1.1").Upstream = addr("198.51.100.11")
 	}, nil},
@@ -138,7 +140,7 @@ var diffScenarios = []scenario{
 	{"receivers go", func(n network) { n["edge2"].dropMember("239.1.1.2") }, []string{"receivers-lost edge2 Vlan100 239.1.1.2"}},
 	{"receivers want another source", func(n network) {
 		m := n["edge1"]
-		m.Members[slices.IndexFunc(m.Members, func(m model.Member) bool { return m.Group == addr("232.1.1.2") })].Source = addr("198.51.100.99")
+		m.Members[slices.IndexFunc(m.Members, func(m routermodel.Member) bool { return m.Group == addr("232.1.1.2") })].Source = addr("198.51.100.99")
 	}, []string{"receivers-lost edge1 Vlan100 198.51.100.11 232.1.1.2", "receivers-added edge1 Vlan100 198.51.100.99 232.1.1.2"}},
 	{"no receivers-lost: the new MIB has no sources", func(n network) { n["edge1"].mibs = []string{"PIM-STD-MIB", "IGMP-MIB", "IPV6-MLD-MIB"} }, nil},
 	{"another DR", func(n network) { n["edge2"].ipv4(edge1Edge2).DR = addr("192.0.2.21") }, []string{"dr-moved edge2 Gi0/6 192.0.2.22"}},

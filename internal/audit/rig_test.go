@@ -8,10 +8,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/demo"
-	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/sim/demo"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -25,7 +25,7 @@ var (
 type network map[string]*madeUp
 
 type madeUp struct {
-	*model.Router
+	*routermodel.Router
 	mibs []string
 }
 
@@ -63,20 +63,20 @@ func (n network) routers(t testing.TB) []Router {
 	return routers
 }
 
-func (m *madeUp) port(index int) *model.Interface {
-	return &m.Interfaces[slices.IndexFunc(m.Interfaces, func(i model.Interface) bool { return i.Index == index })]
+func (m *madeUp) port(index int) *routermodel.Interface {
+	return &m.Interfaces[slices.IndexFunc(m.Interfaces, func(i routermodel.Interface) bool { return i.Index == index })]
 }
 
 // ipv4 returns the IPv4 side of an interface.
-func (m *madeUp) ipv4(index int) *model.Link { return &m.port(index).Links[0] }
+func (m *madeUp) ipv4(index int) *routermodel.Link { return &m.port(index).Links[0] }
 
-func isRoute(source, group string) func(model.Route) bool {
-	return func(r model.Route) bool {
+func isRoute(source, group string) func(routermodel.Route) bool {
+	return func(r routermodel.Route) bool {
 		return r.Group == addr(group) && !r.RPT && textOf(r.Source) == strings.Trim(source, "*")
 	}
 }
 
-func (m *madeUp) route(source, group string) *model.Route {
+func (m *madeUp) route(source, group string) *routermodel.Route {
 	return &m.Routes[slices.IndexFunc(m.Routes, isRoute(source, group))]
 }
 
@@ -84,16 +84,16 @@ func (m *madeUp) dropRoute(source, group string) {
 	m.Routes = slices.DeleteFunc(m.Routes, isRoute(source, group))
 }
 
-func (m *madeUp) mapping(groups string) *model.Mapping {
-	return &m.Mappings[slices.IndexFunc(m.Mappings, func(r model.Mapping) bool { return r.Groups == prefix(groups) })]
+func (m *madeUp) mapping(groups string) *routermodel.Mapping {
+	return &m.Mappings[slices.IndexFunc(m.Mappings, func(r routermodel.Mapping) bool { return r.Groups == prefix(groups) })]
 }
 
 func (m *madeUp) dropMapping(groups string) {
-	m.Mappings = slices.DeleteFunc(m.Mappings, func(r model.Mapping) bool { return r.Groups == prefix(groups) })
+	m.Mappings = slices.DeleteFunc(m.Mappings, func(r routermodel.Mapping) bool { return r.Groups == prefix(groups) })
 }
 
 func (m *madeUp) addMember(group string, age time.Duration) {
-	m.Members = append(m.Members, model.Member{IfIndex: lan, Group: addr(group), UpTime: age, Expiry: time.Minute})
+	m.Members = append(m.Members, routermodel.Member{IfIndex: lan, Group: addr(group), UpTime: age, Expiry: time.Minute})
 }
 
 // brief gives each finding as its kind, router and the fields that it has.

@@ -13,8 +13,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/simulator"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
@@ -32,19 +32,19 @@ func serveAgents(ctx context.Context, args []string) error {
 	if err := flags.Parse(args); err != nil {
 		return err
 	}
-	router := model.Sized("bench", interfaces, *routes)
+	router := routermodel.Sized("bench", interfaces, *routes)
 	var varbinds atomic.Pointer[[]smi.Varbind]
 	varbinds.Store(new(router.Varbinds("PIM-STD-MIB")))
 	if *routers > 1 {
 		go runClocks(ctx, router, &varbinds)
 	}
-	agents := make([]*simulator.Agent, *routers)
+	agents := make([]*snmpagent.Agent, *routers)
 	for i := range agents {
 		var err error
-		if agents[i], err = simulator.Listen("127.0.0.1:0", func(string) []smi.Varbind { return *varbinds.Load() }); err != nil {
+		if agents[i], err = snmpagent.Listen("127.0.0.1:0", func(string) []smi.Varbind { return *varbinds.Load() }); err != nil {
 			return err
 		}
-		agents[i].SetFaults(simulator.Faults{Delay: *delay})
+		agents[i].SetFaults(snmpagent.Faults{Delay: *delay})
 		fmt.Print(agents[i].Addr(), " ")
 	}
 	fmt.Println()
@@ -56,7 +56,7 @@ func serveAgents(ctx context.Context, args []string) error {
 
 // runClocks makes every up-time and timer differ at every poll, and one route
 // come or go each minute, so that diffs have real work.
-func runClocks(ctx context.Context, router *model.Router, varbinds *atomic.Pointer[[]smi.Varbind]) {
+func runClocks(ctx context.Context, router *routermodel.Router, varbinds *atomic.Pointer[[]smi.Varbind]) {
 	all := router.Routes
 	for second := 1; ctx.Err() == nil; second++ {
 		time.Sleep(time.Second)

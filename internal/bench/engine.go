@@ -16,7 +16,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
-	"github.com/pimgate/pimgate/internal/model"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 	"github.com/pimgate/pimgate/internal/state"
 	"github.com/pimgate/pimgate/internal/yang/tree"
@@ -27,7 +27,7 @@ import (
 
 // snapshot returns a router whose clocks have run for a time.
 func (b *bench) snapshot(routes int, age time.Duration) (*yangtree.Snapshot, error) {
-	router := model.Sized("bench", interfaces, routes)
+	router := routermodel.Sized("bench", interfaces, routes)
 	router.Age(age)
 	var text bytes.Buffer
 	if err := walkfile.Write(&text, router.Varbinds("PIM-STD-MIB")); err != nil {

@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/reference"
+	"github.com/pimgate/pimgate/internal/testing/reference"
 )
 
 const peerModule = "github.com/prometheus/snmp_exporter@v0.29.0"

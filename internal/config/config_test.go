@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/pflag"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/poller"
 )
 

@@ -19,11 +19,11 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/pimgate/pimgate/internal/simulator"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testgateway"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testgateway"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m, goleak.IgnoreCurrent()) }
@@ -121,7 +121,7 @@ func TestFiveHundredBadPollsRaiseNoFalseAlarm(t *testing.T) {
 	start, _ := totals()
 	for round := range uint64(50) {
 		for _, router := range routers {
-			faults := simulator.Faults{Loss: 0.2, Duplicate: 0.1, Late: 0.05, LateBy: 25 * time.Millisecond, Seed: random.Uint64()}
+			faults := snmpagent.Faults{Loss: 0.2, Duplicate: 0.1, Late: 0.05, LateBy: 25 * time.Millisecond, Seed: random.Uint64()}
 			if random.IntN(5) == 0 {
 				faults.Loss = 1 // An outage, which starts and ends in mid-poll.
 			}
@@ -155,7 +155,7 @@ func TestADeadRouterGoesStaleThenIsWithdrawnWhileOthersCarryOn(t *testing.T) {
 	awaitMetric(t, g, neighbors)
 	client := testrig.DialGNMI(t, g.GNMIAddr)
 	subscriber := follow(t, client, "r0", "/routing")
-	dying.SetFaults(simulator.Faults{Loss: 1})
+	dying.SetFaults(snmpagent.Faults{Loss: 1})
 	if metrics := awaitMetric(t, g, `pimgate_target_up{target="r0"} 0`); !strings.Contains(metrics, neighbors) || subscriber.deletes.Load() > 0 {
 		t.Error("a failure emptied the tree")
 	}
@@ -174,7 +174,7 @@ func TestADeadRouterGoesStaleThenIsWithdrawnWhileOthersCarryOn(t *testing.T) {
 		t.Errorf("the reason is hidden: %v; %d %s", err, code, body)
 	}
 
-	dying.SetFaults(simulator.Faults{})
+	dying.SetFaults(snmpagent.Faults{})
 	awaitMetric(t, g, neighbors)
 	if happened, _ := g.Events.After(0); len(happened) > 0 {
 		t.Errorf("false events: %v", happened)
@@ -190,7 +190,7 @@ func TestAFailingTableNamesItselfAndSparesTheOthers(t *testing.T) {
 	t.Parallel()
 	router := section5Router(t)
 	g := testgateway.Start(t, fleet("interval: 20ms, stale_after: 1h", router))
-	router.SetFaults(simulator.Faults{Status: gosnmp.GenErr, StatusUnder: smi.MustOID("1.3.6.1.2.1.157.1.6.1.9")})
+	router.SetFaults(snmpagent.Faults{Status: gosnmp.GenErr, StatusUnder: smi.MustOID("1.3.6.1.2.1.157.1.6.1.9")})
 	g.AwaitPolls(t, "r0", 2)
 	router.Set(testrig.Varbinds(t, testrig.Without(testrig.Section5(t), neighborRow, ".157.1.6.1.4.")))
 	metrics := awaitMetric(t, g, `pim_neighbors{address_family="ipv4",interface="ge-0/0/0.0",target="r0"} 1`)
@@ -266,7 +266,7 @@ func TestATrapBringsTheLossAtOnceAndOnce(t *testing.T) {
 	defer live.Body.Close()
 
 	router.Set(testrig.Varbinds(t, testrig.Without(testrig.Section5(t), neighborRow)))
-	router.SetFaults(simulator.Faults{Observe: func(r *gosnmp.SnmpPacket) {
+	router.SetFaults(snmpagent.Faults{Observe: func(r *gosnmp.SnmpPacket) {
 		if strings.HasPrefix(r.Variables[0].Name, ".1.3.6.1.2.1.157.1.6.") {
 			t.Error("a neighbor's trap had the routes read")
 		}

@@ -7,11 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pimgate/pimgate/internal/simulator"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testgateway"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testgateway"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 func TestReload(t *testing.T) {
@@ -81,7 +81,7 @@ func TestEachVRFIsATarget(t *testing.T) {
 	t.Parallel()
 	walk := testrig.Section5(t)
 	instances := map[string][]smi.Varbind{"base": testrig.Varbinds(t, walk), "base@blue": testrig.Varbinds(t, testrig.Without(walk, neighborRow))}
-	agent, err := simulator.Listen("127.0.0.1:0", func(community string) []smi.Varbind { return instances[community] })
+	agent, err := snmpagent.Listen("127.0.0.1:0", func(community string) []smi.Varbind { return instances[community] })
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -22,9 +22,9 @@ import (
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testgateway"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testgateway"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 // identity writes a self-signed certificate for loopback to dir/name.crt and .key.

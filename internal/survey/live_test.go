@@ -5,17 +5,17 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/model"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/state"
 	"github.com/pimgate/pimgate/internal/survey"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
 )
 
 func TestAFindingCountsOnlyAfterASecondPoll(t *testing.T) {
-	faulty := model.Sized("r1", 3, 1)
+	faulty := routermodel.Sized("r1", 3, 1)
 	faulty.Interfaces[0].Links[0].Neighbors = nil // The route's RPF neighbor.
 	source := testrig.NewRouter(t, faulty.Varbinds("PIM-STD-MIB")).Source(t, poller.Config{})
 	store := state.NewStore()

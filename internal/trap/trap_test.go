@@ -11,7 +11,7 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/poller"
 )
 

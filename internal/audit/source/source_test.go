@@ -14,9 +14,9 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/model"
-	"github.com/pimgate/pimgate/internal/testenv"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
@@ -202,7 +202,7 @@ func TestOpenConfigInstancesAndSSM(t *testing.T) {
 // every interface has been renamed and one route in a hundred lost.
 func BenchmarkDiffOfLargeTrees(b *testing.B) {
 	const routes = 100_000
-	dir, router := b.TempDir(), model.Sized("big", 48, routes)
+	dir, router := b.TempDir(), routermodel.Sized("big", 48, routes)
 	save := func(name string) {
 		text := testrig.JSON(testrig.Tree(b, testrig.Snmprec(router.Varbinds("PIM-STD-MIB"))))
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {

@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/reference"
+	"github.com/pimgate/pimgate/internal/testing/reference"
 )
 
 func main() {

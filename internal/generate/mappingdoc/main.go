@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/reference"
+	"github.com/pimgate/pimgate/internal/testing/reference"
 	"github.com/pimgate/pimgate/mibmap"
 )
 

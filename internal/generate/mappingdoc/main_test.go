@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/mibmap"
 )
 

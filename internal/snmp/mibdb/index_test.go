@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/pimgate/pimgate/internal/snmp/smi"
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 )
 
 func indexOf(t testing.TB, module, entry string) []*Object {

@@ -14,7 +14,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/snmp/walkfile"
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 func parse(text string) (*walkfile.Walk, error) {

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )

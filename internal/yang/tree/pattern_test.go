@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pimgate/pimgate/internal/testrig"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 

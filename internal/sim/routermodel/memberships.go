@@ -1,4 +1,4 @@
-package model
+package routermodel
 
 // Every made-up querier runs IGMPv3 or MLDv2 with the default timers of RFC 3376 section 8.
 

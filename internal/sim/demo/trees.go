@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/model"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
 )
 
 const packetBytes = 1316 // Seven MPEG transport packets.
@@ -14,25 +14,25 @@ const packetBytes = 1316 // Seven MPEG transport packets.
 // distribution is one tree of a group, by router.
 type distribution struct {
 	*moment
-	template model.Route
+	template routermodel.Route
 	root     int
 	hops     map[int]hop
-	routes   map[int]*model.Route
+	routes   map[int]*routermodel.Route
 }
 
-func (m *moment) newDistribution(template model.Route, root int) *distribution {
-	return &distribution{m, template, root, towards(root), map[int]*model.Route{}}
+func (m *moment) newDistribution(template routermodel.Route, root int) *distribution {
+	return &distribution{m, template, root, towards(root), map[int]*routermodel.Route{}}
 }
 
 // join adds state from a router up to the root. first is its outgoing interface
 // at that router, or nil for none.
-func (d *distribution) join(at int, first *model.Outgoing, age time.Duration) {
+func (d *distribution) join(at int, first *routermodel.Outgoing, age time.Duration) {
 	for out := first; ; at = d.hops[at].next() {
 		route := d.routeAt(at)
 		route.UpTime = max(route.UpTime, age)
 		if out != nil {
 			out.UpTime = age
-			if seen := slices.IndexFunc(route.Outgoing, func(o model.Outgoing) bool { return o.IfIndex == out.IfIndex }); seen < 0 {
+			if seen := slices.IndexFunc(route.Outgoing, func(o routermodel.Outgoing) bool { return o.IfIndex == out.IfIndex }); seen < 0 {
 				route.Outgoing = append(route.Outgoing, *out)
 			} else if route.Outgoing[seen].UpTime < age {
 				route.Outgoing[seen] = *out
@@ -41,11 +41,11 @@ func (d *distribution) join(at int, first *model.Outgoing, age time.Duration) {
 		if at == d.root {
 			return
 		}
-		out = &model.Outgoing{IfIndex: d.hops[at].link + 1, Joined: true, Expiry: countdown(age, time.Minute, 210*time.Second)}
+		out = &routermodel.Outgoing{IfIndex: d.hops[at].link + 1, Joined: true, Expiry: countdown(age, time.Minute, 210*time.Second)}
 	}
 }
 
-func (d *distribution) routeAt(at int) *model.Route {
+func (d *distribution) routeAt(at int) *routermodel.Route {
 	if d.routes[at] == nil {
 		route := d.template
 		if h := d.hops[at]; at != d.root {
@@ -73,29 +73,29 @@ func (d *distribution) install(packetsPerSecond uint64) {
 
 func (m *moment) addStream(s stream) {
 	mapping := ranges[slices.IndexFunc(ranges, func(r groupRange) bool { return r.Groups.Contains(s.group) })]
-	shared := m.newDistribution(model.Route{Group: s.group, Mode: mapping.Mode, RP: mapping.RP}, mapping.at)
-	shortest := m.newDistribution(model.Route{Group: s.group, Source: s.source, Mode: mapping.Mode}, dc1)
-	isSSM := mapping.Mode == model.SSM
+	shared := m.newDistribution(routermodel.Route{Group: s.group, Mode: mapping.Mode, RP: mapping.RP}, mapping.at)
+	shortest := m.newDistribution(routermodel.Route{Group: s.group, Source: s.source, Mode: mapping.Mode}, dc1)
+	isSSM := mapping.Mode == routermodel.SSM
 	for _, at := range slices.Sorted(maps.Keys(s.receivers)) {
 		age, present := m.age(s.receivers[at])
 		if !present {
 			continue
 		}
-		member := model.Member{
+		member := routermodel.Member{
 			IfIndex: lanIndex, Group: s.group, Reporter: lanAddress(at, 20, s.group.Is4()),
 			UpTime: age, Expiry: countdown(age, 125*time.Second, 260*time.Second),
 		}
 		if isSSM {
 			member.Source = s.source
 		} else {
-			shared.join(at, &model.Outgoing{IfIndex: lanIndex, Local: true}, age)
+			shared.join(at, &routermodel.Outgoing{IfIndex: lanIndex, Local: true}, age)
 		}
 		if s.source != (netip.Addr{}) {
-			shortest.join(at, &model.Outgoing{IfIndex: lanIndex, Local: isSSM}, age)
+			shortest.join(at, &routermodel.Outgoing{IfIndex: lanIndex, Local: isSSM}, age)
 		}
 		m.routers[at].Members = append(m.routers[at].Members, member)
 	}
-	if mapping.Mode == model.Bidir {
+	if mapping.Mode == routermodel.Bidir {
 		shared.install(s.packetsPerSecond)
 		return
 	}
@@ -109,7 +109,7 @@ func (m *moment) addStream(s stream) {
 	// Where the two trees part, the source is pruned off the shared one.
 	for at, route := range shortest.routes {
 		if star := shared.routes[at]; star != nil && at != mapping.at && star.Incoming != route.Incoming {
-			m.routers[at].Routes = append(m.routers[at].Routes, model.Route{Group: s.group, Source: s.source, RPT: true, UpTime: route.UpTime})
+			m.routers[at].Routes = append(m.routers[at].Routes, routermodel.Route{Group: s.group, Source: s.source, RPT: true, UpTime: route.UpTime})
 		}
 	}
 }

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/simulator"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
@@ -17,7 +17,7 @@ const Community = "demo"
 type Network struct {
 	started time.Time
 	steady  bool
-	agents  []*simulator.Agent
+	agents  []*snmpagent.Agent
 
 	mu       sync.Mutex
 	builtAt  time.Time
@@ -28,7 +28,7 @@ type Network struct {
 func Start(steady bool) (*Network, error) {
 	n := &Network{started: time.Now(), steady: steady}
 	for at := range sites {
-		agent, err := simulator.Listen("127.0.0.1:0", func(community string) []smi.Varbind {
+		agent, err := snmpagent.Listen("127.0.0.1:0", func(community string) []smi.Varbind {
 			if community != Community {
 				return nil
 			}

@@ -10,7 +10,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/model"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
 )
 
 // The routers, by their position in sites.
@@ -73,18 +73,18 @@ var (
 
 // groupRange is a mapping and the router that is its RP.
 type groupRange struct {
-	model.Mapping
+	routermodel.Mapping
 	at int
 }
 
 var ranges = []groupRange{
-	{model.Mapping{Groups: prefix("232.0.0.0/8"), Mode: model.SSM, Origin: "configSsm"}, 0},
-	{model.Mapping{Groups: prefix("ff3e::/32"), Mode: model.SSM, Origin: "configSsm"}, 0},
-	{model.Mapping{Groups: prefix("239.1.0.0/16"), RP: addr("203.0.113.1"), Mode: model.ASM, Origin: "configRp"}, core1},
-	{model.Mapping{Groups: prefix("239.2.0.0/16"), RP: addr("203.0.113.2"), Mode: model.ASM, Origin: "bsr"}, core2},
-	{model.Mapping{Groups: prefix("239.3.0.0/16"), RP: anycastRP, Mode: model.ASM, Origin: "configRp"}, core1},
-	{model.Mapping{Groups: prefix("239.200.0.0/16"), RP: addr("203.0.113.100"), Mode: model.Bidir, Origin: "configRp"}, core1},
-	{model.Mapping{Groups: prefix("ff0e::/16"), RP: addr("2001:db8:ffff::1"), Mode: model.ASM, Origin: "configRp"}, core1},
+	{routermodel.Mapping{Groups: prefix("232.0.0.0/8"), Mode: routermodel.SSM, Origin: "configSsm"}, 0},
+	{routermodel.Mapping{Groups: prefix("ff3e::/32"), Mode: routermodel.SSM, Origin: "configSsm"}, 0},
+	{routermodel.Mapping{Groups: prefix("239.1.0.0/16"), RP: addr("203.0.113.1"), Mode: routermodel.ASM, Origin: "configRp"}, core1},
+	{routermodel.Mapping{Groups: prefix("239.2.0.0/16"), RP: addr("203.0.113.2"), Mode: routermodel.ASM, Origin: "bsr"}, core2},
+	{routermodel.Mapping{Groups: prefix("239.3.0.0/16"), RP: anycastRP, Mode: routermodel.ASM, Origin: "configRp"}, core1},
+	{routermodel.Mapping{Groups: prefix("239.200.0.0/16"), RP: addr("203.0.113.100"), Mode: routermodel.Bidir, Origin: "configRp"}, core1},
+	{routermodel.Mapping{Groups: prefix("ff0e::/16"), RP: addr("2001:db8:ffff::1"), Mode: routermodel.ASM, Origin: "configRp"}, core1},
 }
 
 // stream is a group. Its source, if it has one, is on dc1's LAN.

@@ -1,6 +1,6 @@
-// Package model describes a made-up router's multicast state and writes it as
+// Package routermodel describes a made-up router's multicast state and writes it as
 // the varbinds of any MIB family. The demo, tests and benchmarks serve them.
-package model
+package routermodel
 
 import (
 	"net/netip"

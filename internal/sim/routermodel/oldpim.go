@@ -1,4 +1,4 @@
-package model
+package routermodel
 
 import "github.com/pimgate/pimgate/internal/snmp/smi"
 

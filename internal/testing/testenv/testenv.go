@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/reference"
+	"github.com/pimgate/pimgate/internal/testing/reference"
 )
 
 // Missing skips the test, or fails it in CI.

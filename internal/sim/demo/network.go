@@ -6,14 +6,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/model"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
 )
 
 // moment builds every router's state at one time, from one plan, so they agree.
 type moment struct {
 	elapsed time.Duration
 	steady  bool
-	routers []*model.Router
+	routers []*routermodel.Router
 }
 
 // What is there from the start seems to have been for this long.
@@ -26,7 +26,7 @@ const lanIndex = 100
 
 // Routers returns the network when it has run for a time. In a steady network
 // the clocks run but nothing comes or goes.
-func Routers(elapsed time.Duration, steady bool) []*model.Router {
+func Routers(elapsed time.Duration, steady bool) []*routermodel.Router {
 	m := &moment{elapsed: elapsed.Truncate(10 * time.Millisecond), steady: steady}
 	for at := range sites {
 		m.routers = append(m.routers, m.newRouter(at))
@@ -38,7 +38,7 @@ func Routers(elapsed time.Duration, steady bool) []*model.Router {
 		m.addStream(s)
 	}
 	for _, r := range ranges {
-		if r.Mode == model.Bidir {
+		if r.Mode == routermodel.Bidir {
 			m.elect(r)
 		}
 	}
@@ -80,9 +80,9 @@ func lanAddress(at, host int, ipv4 bool) netip.Addr {
 	return addr(fmt.Sprintf("fe80::10%d:%d", at, host))
 }
 
-func (m *moment) newRouter(at int) *model.Router {
+func (m *moment) newRouter(at int) *routermodel.Router {
 	s := sites[at]
-	r := &model.Router{
+	r := &routermodel.Router{
 		Name: s.name, Description: s.description, UpTime: sinceBoot + m.elapsed, BSR: bsr,
 		Counters: map[string]uint64{
 			"InAsserts": 0, "OutAsserts": 0, "NeighborLossCount": 0, "InvalidRegisterMsgsRcvd": 0,
@@ -90,7 +90,7 @@ func (m *moment) newRouter(at int) *model.Router {
 		},
 	}
 	for _, mapping := range ranges {
-		if !s.legacy || mapping.Groups.Addr().Is4() && mapping.Mode != model.Bidir {
+		if !s.legacy || mapping.Groups.Addr().Is4() && mapping.Mode != routermodel.Bidir {
 			r.Mappings = append(r.Mappings, mapping.Mapping)
 		}
 	}
@@ -98,10 +98,10 @@ func (m *moment) newRouter(at int) *model.Router {
 		r.AnycastSets = map[netip.Addr][]netip.Addr{anycastRP: anycastMembers}
 	}
 	if s.hasLAN {
-		lan := model.Interface{Index: lanIndex, Name: "Vlan100", Long: "Vlan100"}
+		lan := routermodel.Interface{Index: lanIndex, Name: "Vlan100", Long: "Vlan100"}
 		for _, ipv4 := range families(at) {
 			own := lanAddress(at, 1, ipv4)
-			lan.Links = append(lan.Links, model.Link{Address: own, DR: own, Querier: own})
+			lan.Links = append(lan.Links, routermodel.Link{Address: own, DR: own, Querier: own})
 		}
 		r.Interfaces = append(r.Interfaces, lan)
 	}
@@ -117,12 +117,12 @@ func (m *moment) connect(number int) {
 	}
 	for side, at := range l.ends {
 		s, r := sites[at], m.routers[at]
-		i := model.Interface{Index: number + 1, Name: fmt.Sprint(s.port, number+1), Long: fmt.Sprint(s.longPort, number+1)}
+		i := routermodel.Interface{Index: number + 1, Name: fmt.Sprint(s.port, number+1), Long: fmt.Sprint(s.longPort, number+1)}
 		for _, ipv4 := range families(l.ends[:]...) {
-			pim := model.Link{Address: linkAddress(number, side, ipv4), DR: linkAddress(number, side, ipv4)}
+			pim := routermodel.Link{Address: linkAddress(number, side, ipv4), DR: linkAddress(number, side, ipv4)}
 			if up {
 				pim.DR = linkAddress(number, 1, ipv4) // At equal priority the higher address wins.
-				pim.Neighbors = []model.Neighbor{{
+				pim.Neighbors = []routermodel.Neighbor{{
 					Address: linkAddress(number, 1-side, ipv4), GenID: uint32(1000 + number + 1),
 					UpTime: age, Expiry: countdown(age, 30*time.Second, 105*time.Second),
 				}}
@@ -167,7 +167,7 @@ func (m *moment) elect(r groupRange) {
 			winner = 0
 		}
 		for side, at := range l.ends {
-			m.routers[at].Elections = append(m.routers[at].Elections, model.Election{
+			m.routers[at].Elections = append(m.routers[at].Elections, routermodel.Election{
 				RP: r.RP, IfIndex: number + 1, Winner: linkAddress(number, winner, true), Won: side == winner,
 				Metric: 10 * hops[l.ends[winner]].distance, UpTime: age,
 			})
@@ -175,7 +175,7 @@ func (m *moment) elect(r groupRange) {
 	}
 	for at, s := range sites {
 		if s.hasLAN && !s.legacy {
-			m.routers[at].Elections = append(m.routers[at].Elections, model.Election{
+			m.routers[at].Elections = append(m.routers[at].Elections, routermodel.Election{
 				RP: r.RP, IfIndex: lanIndex, Winner: lanAddress(at, 1, true), Won: true, Metric: 10 * hops[at].distance, UpTime: age,
 			})
 		}

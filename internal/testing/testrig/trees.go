@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/simulator"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/snmp/walkfile"
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
@@ -145,7 +145,7 @@ const Community = "s3cret-community"
 
 // Router is a simulated agent whose data a test can replace.
 type Router struct {
-	*simulator.Agent
+	*snmpagent.Agent
 	varbinds atomic.Pointer[[]smi.Varbind]
 }
 
@@ -155,8 +155,8 @@ func NewRouter(t testing.TB, varbinds []smi.Varbind) *Router {
 	r := &Router{}
 	r.Set(varbinds)
 	var err error
-	r.Agent, err = simulator.Listen("127.0.0.1:0", func(community string) []smi.Varbind {
-		return simulator.Fixed(Community, *r.varbinds.Load())(community)
+	r.Agent, err = snmpagent.Listen("127.0.0.1:0", func(community string) []smi.Varbind {
+		return snmpagent.Fixed(Community, *r.varbinds.Load())(community)
 	})
 	if err != nil {
 		t.Fatal(err)

@@ -1,6 +1,6 @@
-// Package simulator is an SNMP v1 and v2c agent that serves varbinds from
+// Package snmpagent is an SNMP v1 and v2c agent that serves varbinds from
 // memory, and can misbehave in the ways that real routers and networks do.
-package simulator
+package snmpagent
 
 import (
 	"errors"

@@ -8,7 +8,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/config"
 	"github.com/pimgate/pimgate/internal/daemon"
-	"github.com/pimgate/pimgate/internal/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testenv"
 )
 
 // Listeners starts a configuration with free loopback ports.

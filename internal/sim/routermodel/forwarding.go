@@ -1,4 +1,4 @@
-package model
+package routermodel
 
 func writeForwarding(entry row, route *Route) row {
 	return entry.address("UpstreamNeighbor", route.Upstream, route.Group).number("InIfIndex", route.Incoming).
