@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pimgate/pimgate/internal/config"
+	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/coverage"
 	"github.com/pimgate/pimgate/internal/audit/report"
-	"github.com/pimgate/pimgate/internal/audit/source"
+	"github.com/pimgate/pimgate/internal/cli/source"
 )
 
 func auditCommand() *cobra.Command {

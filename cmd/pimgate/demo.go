@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pimgate/pimgate/internal/config"
-	"github.com/pimgate/pimgate/internal/daemon"
+	"github.com/pimgate/pimgate/internal/service/config"
+	"github.com/pimgate/pimgate/internal/service/daemon"
 	"github.com/pimgate/pimgate/internal/sim/demo"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pimgate/pimgate/internal/atomicfile"
-	"github.com/pimgate/pimgate/internal/progress"
+	"github.com/pimgate/pimgate/internal/cli/atomicfile"
+	"github.com/pimgate/pimgate/internal/cli/progress"
 	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 	"github.com/pimgate/pimgate/poller"
 )

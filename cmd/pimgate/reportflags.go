@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pimgate/pimgate/internal/atomicfile"
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/report"
 	"github.com/pimgate/pimgate/internal/base/version"
-	"github.com/pimgate/pimgate/internal/progress"
+	"github.com/pimgate/pimgate/internal/cli/atomicfile"
+	"github.com/pimgate/pimgate/internal/cli/progress"
 )
 
 // reportFlags says how to judge an audit's result, and how to write it.

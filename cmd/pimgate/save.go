@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pimgate/pimgate/internal/atomicfile"
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/report"
-	"github.com/pimgate/pimgate/internal/audit/source"
+	"github.com/pimgate/pimgate/internal/cli/atomicfile"
+	"github.com/pimgate/pimgate/internal/cli/source"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pimgate/pimgate/internal/config"
+	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/poller"
 )
 

@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pimgate/pimgate/internal/audit/report"
-	"github.com/pimgate/pimgate/internal/audit/source"
-	"github.com/pimgate/pimgate/internal/config"
-	"github.com/pimgate/pimgate/internal/progress"
+	"github.com/pimgate/pimgate/internal/cli/progress"
+	"github.com/pimgate/pimgate/internal/cli/source"
+	"github.com/pimgate/pimgate/internal/service/config"
 )
 
 const sourceHelp = `

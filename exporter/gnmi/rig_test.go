@@ -22,7 +22,7 @@ import (
 	"google.golang.org/protobuf/encoding/prototext"
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
-	"github.com/pimgate/pimgate/internal/state"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )

@@ -13,7 +13,7 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/pimgate/pimgate/internal/state"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
 // stream is one Subscribe RPC. It has no queue: each subscription remembers the

@@ -15,9 +15,9 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/sim/demo"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
-	"github.com/pimgate/pimgate/internal/state"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )

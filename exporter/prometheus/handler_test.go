@@ -16,9 +16,9 @@ import (
 	"github.com/prometheus/common/expfmt"
 	prommodel "github.com/prometheus/common/model"
 
+	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/sim/demo"
 	"github.com/pimgate/pimgate/internal/snmp/walkfile"
-	"github.com/pimgate/pimgate/internal/state"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"

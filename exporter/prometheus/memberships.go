@@ -1,6 +1,6 @@
 package prometheus
 
-import "github.com/pimgate/pimgate/internal/state"
+import "github.com/pimgate/pimgate/internal/fleet/state"
 
 func (p *page) addMemberships() {
 	known := state.Known(p.sample.Root, "memberships")

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/state"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 

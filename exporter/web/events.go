@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/events"
+	"github.com/pimgate/pimgate/internal/fleet/events"
 )
 
 func forTarget(all []events.Event, r *http.Request) []events.Event {

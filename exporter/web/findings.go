@@ -7,11 +7,11 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/survey"
+	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 )
 
 // report is empty before the first check.
-func (s *server) report() *survey.Report { return cmp.Or(s.surveyor.Latest(), &survey.Report{}) }
+func (s *server) report() *livecheck.Report { return cmp.Or(s.surveyor.Latest(), &livecheck.Report{}) }
 
 type findingsReport struct {
 	Checked  time.Time       `json:"checked"`

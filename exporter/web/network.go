@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/survey"
+	"github.com/pimgate/pimgate/internal/fleet/livecheck"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
 // node is a box in a picture.
@@ -69,9 +69,9 @@ func (s *server) currentNetwork() *network {
 	return s.network.get(func() *network { return newNetwork(s.store.All(), s.report()) })
 }
 
-func newNetwork(samples []*state.Sample, report *survey.Report) *network {
+func newNetwork(samples []*state.Sample, report *livecheck.Report) *network {
 	n := &network{
-		fleet: survey.Fleet(samples), samples: samples, routers: map[string][]string{}, links: map[string][]audit.Link{},
+		fleet: livecheck.Fleet(samples), samples: samples, routers: map[string][]string{}, links: map[string][]audit.Link{},
 		nodes: map[string]node{}, wiresAt: map[string][]wire{}, lanOf: map[port]string{},
 	}
 	for _, sample := range samples {

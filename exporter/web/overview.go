@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/base/version"
-	"github.com/pimgate/pimgate/internal/state"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
 // summaryView is what the page's header shows.

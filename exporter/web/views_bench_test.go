@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/exporter/web"
-	"github.com/pimgate/pimgate/internal/events"
+	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/fleet/livecheck"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
-	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/survey"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
@@ -32,7 +32,7 @@ func BenchmarkStatusPage(b *testing.B) {
 			}
 			b.Run("check", func(b *testing.B) {
 				for b.Loop() {
-					survey.Fleet(store.All()).Check()
+					livecheck.Fleet(store.All()).Check()
 				}
 			})
 			for _, view := range [][2]string{
@@ -42,7 +42,7 @@ func BenchmarkStatusPage(b *testing.B) {
 				b.Run(view[0], func(b *testing.B) {
 					for b.Loop() {
 						response, none := httptest.NewRecorder(), http.NotFoundHandler()
-						handler := web.NewHandler(store, events.NewLog(1), survey.New(store), none, none)
+						handler := web.NewHandler(store, events.NewLog(1), livecheck.New(store), none, none)
 						if handler.ServeHTTP(response, httptest.NewRequest(http.MethodGet, "/ui/"+view[0]+"?"+view[1], nil)); response.Code != http.StatusOK {
 							b.Fatal(response.Body)
 						}

@@ -9,22 +9,22 @@ import (
 	"net/http"
 	"net/netip"
 
-	"github.com/pimgate/pimgate/internal/events"
-	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/survey"
+	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/fleet/livecheck"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
 type server struct {
 	store    *state.Store
 	events   *events.Log
-	surveyor *survey.Surveyor
+	surveyor *livecheck.Surveyor
 	network  cached[network]
 	groups   cached[[]netip.Addr]
 }
 
 // NewHandler serves every route. metrics answers /metrics, and ownMetrics
 // /metrics/gateway.
-func NewHandler(store *state.Store, log *events.Log, surveyor *survey.Surveyor, metrics, ownMetrics http.Handler) http.Handler {
+func NewHandler(store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, metrics, ownMetrics http.Handler) http.Handler {
 	s := &server{store: store, events: log, surveyor: surveyor}
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", metrics)

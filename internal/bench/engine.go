@@ -16,9 +16,9 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/snmp/walkfile"
-	"github.com/pimgate/pimgate/internal/state"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"

@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/pimgate/pimgate/internal/config"
-	"github.com/pimgate/pimgate/internal/daemon"
+	"github.com/pimgate/pimgate/internal/service/config"
+	"github.com/pimgate/pimgate/internal/service/daemon"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
 )
 

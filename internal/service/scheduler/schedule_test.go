@@ -1,11 +1,11 @@
-package gateway
+package scheduler
 
 import (
 	"slices"
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/config"
+	"github.com/pimgate/pimgate/internal/service/config"
 )
 
 func minutely(position, count int) (*schedule, time.Time) {

@@ -19,15 +19,15 @@ import (
 	promexporter "github.com/pimgate/pimgate/exporter/prometheus"
 	"github.com/pimgate/pimgate/exporter/web"
 	"github.com/pimgate/pimgate/internal/base/version"
-	"github.com/pimgate/pimgate/internal/config"
-	"github.com/pimgate/pimgate/internal/gateway"
-	"github.com/pimgate/pimgate/internal/survey"
-	"github.com/pimgate/pimgate/internal/trap"
+	"github.com/pimgate/pimgate/internal/fleet/livecheck"
+	"github.com/pimgate/pimgate/internal/service/config"
+	"github.com/pimgate/pimgate/internal/service/scheduler"
+	"github.com/pimgate/pimgate/internal/service/trap"
 )
 
 // Daemon is a running gateway.
 type Daemon struct {
-	*gateway.Gateway
+	*scheduler.Gateway
 	// The addresses in use. TrapAddr is empty without a trap receiver.
 	GNMIAddr, HTTPAddr, TrapAddr string
 	// Failed gets an error if a server stops by itself.
@@ -36,7 +36,7 @@ type Daemon struct {
 	log      *slog.Logger
 	gnmi     *gnmiServer
 	http     *http.Server
-	traps    *gateway.TrapRouter
+	traps    *scheduler.TrapRouter
 	receiver *trap.Receiver
 	registry *prometheus.Registry
 	reloaded prometheus.Gauge
@@ -54,7 +54,7 @@ type Daemon struct {
 // Start opens every listener and begins to poll. On an error nothing is left
 // running. Ending ctx cuts a reload short; only Close stops the daemon.
 func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Daemon, error) {
-	d := &Daemon{Gateway: gateway.New(log, cfg.HTTP.EventHistory), log: log, config: cfg}
+	d := &Daemon{Gateway: scheduler.New(log, cfg.HTTP.EventHistory), log: log, config: cfg}
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	d.registerMetrics()
 	if err := d.start(cfg); err != nil {
@@ -98,7 +98,7 @@ func (d *Daemon) start(cfg *config.Config) error {
 		return errors.Join(err, gnmiListener.Close(), httpListener.Close())
 	}
 
-	surveyor := survey.New(d.Store)
+	surveyor := livecheck.New(d.Store)
 	d.registry.MustRegister(surveyor)
 	d.running.Go(func() { surveyor.Run(d.ctx) })
 	d.http = &http.Server{
@@ -133,7 +133,7 @@ func (d *Daemon) listenForTraps(cfg config.Traps) (err error) {
 	if cfg.Listen == "" {
 		return nil
 	}
-	d.traps = gateway.NewTrapRouter(d.Gateway, d.registry)
+	d.traps = scheduler.NewTrapRouter(d.Gateway, d.registry)
 	if d.receiver, err = trap.Listen(cfg.Listen, cfg.EngineID, d.traps); err != nil {
 		return fmt.Errorf("traps.listen: %w", err)
 	}

@@ -1,4 +1,4 @@
-package gateway
+package scheduler
 
 import (
 	"log/slog"

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/exporter/prometheus"
-	"github.com/pimgate/pimgate/internal/state"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/mibmap"
 )
 

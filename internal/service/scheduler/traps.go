@@ -1,4 +1,4 @@
-package gateway
+package scheduler
 
 import (
 	"context"
@@ -14,8 +14,8 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/time/rate"
 
-	"github.com/pimgate/pimgate/internal/config"
-	"github.com/pimgate/pimgate/internal/trap"
+	"github.com/pimgate/pimgate/internal/service/config"
+	"github.com/pimgate/pimgate/internal/service/trap"
 )
 
 // TrapRouter passes traps to the targets that sent them. It implements trap.Handler.

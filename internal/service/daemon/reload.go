@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/config"
+	"github.com/pimgate/pimgate/internal/service/config"
 )
 
 // Reload switches to the configuration that load returns. On any error the old

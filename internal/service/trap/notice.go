@@ -6,7 +6,7 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"github.com/pimgate/pimgate/internal/events"
+	"github.com/pimgate/pimgate/internal/fleet/events"
 	"github.com/pimgate/pimgate/internal/snmp/codec"
 	"github.com/pimgate/pimgate/internal/snmp/mibdb"
 	"github.com/pimgate/pimgate/internal/snmp/smi"

@@ -1,9 +1,9 @@
-package gateway
+package scheduler
 
 import (
 	"time"
 
-	"github.com/pimgate/pimgate/internal/config"
+	"github.com/pimgate/pimgate/internal/service/config"
 )
 
 // schedule decides when one target is polled. Each target has its own slot in

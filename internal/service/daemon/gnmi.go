@@ -18,8 +18,8 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
-	"github.com/pimgate/pimgate/internal/config"
-	"github.com/pimgate/pimgate/internal/state"
+	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/service/config"
 )
 
 // gnmiServer is a gRPC server whose certificates, users and limits can be

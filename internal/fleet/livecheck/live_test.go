@@ -1,13 +1,13 @@
-package survey_test
+package livecheck_test
 
 import (
 	"testing"
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/fleet/livecheck"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
-	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/survey"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/mibmap"
@@ -19,9 +19,9 @@ func TestAFindingCountsOnlyAfterASecondPoll(t *testing.T) {
 	faulty.Interfaces[0].Links[0].Neighbors = nil // The route's RPF neighbor.
 	source := testrig.NewRouter(t, faulty.Varbinds("PIM-STD-MIB")).Source(t, poller.Config{})
 	store := state.NewStore()
-	s := survey.New(store)
+	s := livecheck.New(store)
 	go s.Run(t.Context())
-	poll := func() *survey.Report {
+	poll := func() *livecheck.Report {
 		before := s.Latest()
 		store.Publish(state.Sample{Target: state.Target{Name: "r1"}, Root: testrig.Root(testrig.Poll(t, source, mibmap.Options{}))})
 		testenv.Eventually(t, "a check", func() bool { return s.Latest() != before })

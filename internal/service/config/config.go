@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/viper"
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
-	"github.com/pimgate/pimgate/internal/state"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
 )

@@ -20,9 +20,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/config"
-	"github.com/pimgate/pimgate/internal/gateway"
-	"github.com/pimgate/pimgate/internal/progress"
+	"github.com/pimgate/pimgate/internal/cli/progress"
+	"github.com/pimgate/pimgate/internal/service/config"
+	"github.com/pimgate/pimgate/internal/service/scheduler"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
@@ -247,7 +247,7 @@ func (l *Loader) planConfig(path string) ([]job, error) {
 	}
 	var jobs []job
 	for _, router := range routers {
-		sources, err := gateway.Sources(&router)
+		sources, err := scheduler.Sources(&router)
 		if err != nil {
 			return nil, err
 		}

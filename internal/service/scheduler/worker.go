@@ -1,4 +1,4 @@
-package gateway
+package scheduler
 
 import (
 	"cmp"
@@ -11,11 +11,11 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"github.com/pimgate/pimgate/internal/config"
-	"github.com/pimgate/pimgate/internal/events"
+	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/service/config"
+	"github.com/pimgate/pimgate/internal/service/trap"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
-	"github.com/pimgate/pimgate/internal/state"
-	"github.com/pimgate/pimgate/internal/trap"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"

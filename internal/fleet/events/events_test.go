@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/events"
+	"github.com/pimgate/pimgate/internal/fleet/events"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"

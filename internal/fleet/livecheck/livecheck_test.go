@@ -1,4 +1,4 @@
-package survey
+package livecheck
 
 import (
 	"net/http"
@@ -14,7 +14,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
 	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/state"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 

@@ -1,6 +1,6 @@
-// Package survey keeps the fleet check of a running gateway current, at a bounded
+// Package livecheck keeps the fleet check of a running gateway current, at a bounded
 // share of one core, for the status page and the metrics to read.
-package survey
+package livecheck
 
 import (
 	"context"
@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/state"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
 // Report is the outcome of one check. It never changes.

@@ -1,5 +1,5 @@
-// Package gateway schedules the polls of every target and publishes the results.
-package gateway
+// Package scheduler schedules the polls of every target and publishes the results.
+package scheduler
 
 import (
 	"context"
@@ -8,9 +8,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/config"
-	"github.com/pimgate/pimgate/internal/events"
-	"github.com/pimgate/pimgate/internal/state"
+	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/poller"
 )
 
