@@ -18,6 +18,7 @@ import (
 
 	promexporter "github.com/pimgate/pimgate/exporter/prometheus"
 	"github.com/pimgate/pimgate/exporter/web"
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/base/version"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/service/config"
@@ -34,6 +35,7 @@ type Daemon struct {
 	Failed <-chan error
 
 	log      *slog.Logger
+	panics   *panics.Reporter
 	gnmi     *gnmiServer
 	http     *http.Server
 	traps    *scheduler.TrapRouter
@@ -54,7 +56,7 @@ type Daemon struct {
 // Start opens every listener and begins to poll. On an error nothing is left
 // running. Ending ctx cuts a reload short; only Close stops the daemon.
 func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Daemon, error) {
-	d := &Daemon{Gateway: scheduler.New(log, cfg.HTTP.EventHistory), log: log, config: cfg}
+	d := &Daemon{Gateway: scheduler.New(log, cfg.HTTP.EventHistory), log: log, panics: panics.NewReporter(log), config: cfg}
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	d.registerMetrics()
 	if err := d.start(cfg); err != nil {
@@ -77,6 +79,12 @@ func (d *Daemon) registerMetrics() {
 	d.registry.MustRegister(build, d.reloaded, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 		prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "pimgate_targets", Help: "Targets that are polled."},
 			func() float64 { return float64(d.Store.Len()) }))
+	for _, place := range panics.Places {
+		d.registry.MustRegister(prometheus.NewCounterFunc(prometheus.CounterOpts{
+			Name: "pimgate_panics_total", Help: "Bugs that cost one poll, trap, check or request. The log has each one's stack.",
+			ConstLabels: prometheus.Labels{"in": string(place)},
+		}, func() float64 { return float64(d.panics.Count(place)) }))
+	}
 }
 
 func (d *Daemon) start(cfg *config.Config) error {
