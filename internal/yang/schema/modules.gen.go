@@ -4,7 +4,7 @@ package schema
 
 // Modules lists the YANG modules that trees are made of.
 var Modules = []Module{
-	{"pimgate-state", "The pimgate project", "2026-12-20"},
+	{"pimgate-state", "The pimgate project", "2026-12-21"},
 	{"iana-if-type", "IANA", "2023-01-26"},
 	{"ietf-igmp-mld", "IETF PIM Working Group", "2019-11-01"},
 	{"ietf-interfaces", "IETF NETMOD (Network Modeling) Working Group", "2018-02-20"},
