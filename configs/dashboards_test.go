@@ -1,5 +1,7 @@
 package configs_test
 
+//go:generate go run -C ../tools ./generate/dashboards
+
 import (
 	"fmt"
 	"maps"

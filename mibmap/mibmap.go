@@ -15,7 +15,7 @@ import (
 	"github.com/pimgate/pimgate/yangtree"
 )
 
-//go:generate go run ../tools/generate/mappingdoc
+//go:generate go run -C ../tools ./generate/mappingdoc
 
 // Subject is a part of the tree whose tables are read together.
 type Subject string

@@ -12,6 +12,7 @@ import (
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testfleet"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
@@ -22,13 +23,15 @@ func BenchmarkStatusPage(b *testing.B) {
 		name, group string
 		routers     func() []*routermodel.Router
 	}{
-		{"2000 routers", fanGroup, func() []*routermodel.Router { return fan(2000) }},
-		{"100000 routes", "232.1.2.3", func() []*routermodel.Router { return []*routermodel.Router{routermodel.Sized(fanName(0), 24, 100_000)} }},
+		{"2000 routers", testfleet.FanGroup, func() []*routermodel.Router { return testfleet.Fan(2000) }},
+		{"100000 routes", "232.1.2.3", func() []*routermodel.Router {
+			return []*routermodel.Router{routermodel.Sized(testfleet.FanName(0), 24, 100_000)}
+		}},
 	} {
 		b.Run(size.name, func(b *testing.B) {
 			store := state.NewStore()
 			for _, r := range size.routers() {
-				store.Publish(state.Sample{Target: state.Target{Name: r.Name, Interval: time.Minute}, Root: testrig.Tree(b, walkOf(r))})
+				store.Publish(state.Sample{Target: state.Target{Name: r.Name, Interval: time.Minute}, Root: testrig.Tree(b, testfleet.WalkOf(r))})
 			}
 			b.Run("check", func(b *testing.B) {
 				for b.Loop() {
@@ -37,7 +40,7 @@ func BenchmarkStatusPage(b *testing.B) {
 			})
 			for _, view := range [][2]string{
 				{"targets", "q=r0"}, {"topology", ""}, {"groups", "q=232"}, {"group", "group=" + size.group},
-				{"tree", url.Values{"target": {fanName(0)}, "path": {routes}, "q": {size.group}}.Encode()},
+				{"tree", url.Values{"target": {testfleet.FanName(0)}, "path": {routes}, "q": {size.group}}.Encode()},
 			} {
 				b.Run(view[0], func(b *testing.B) {
 					for b.Loop() {

@@ -16,6 +16,7 @@ import (
 	"github.com/pimgate/pimgate/internal/sim/snmpagent"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testfleet"
 	"github.com/pimgate/pimgate/internal/testing/testgateway"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
@@ -37,7 +38,7 @@ type findingsReply struct {
 // startChecked waits until the fleet check has seen every router.
 func startChecked(t *testing.T, routers []*routermodel.Router) *testgateway.Gateway {
 	t.Helper()
-	g := testgateway.Start(t, asTargets(t, routers))
+	g := testgateway.Start(t, testfleet.AsTargets(t, routers))
 	testenv.Eventually(t, "the fleet check", func() bool {
 		code, _ := g.Get(t, "/api/v1/findings")
 		return code == http.StatusOK && getView[findingsReply](t, g, "/api/v1/findings").Examined.Routers == len(routers)
@@ -74,7 +75,7 @@ func expectWires(t *testing.T, g *testgateway.Gateway, route string, want ...str
 
 func TestFindingsRoute(t *testing.T) {
 	t.Parallel()
-	g := startChecked(t, brokenDemo())
+	g := startChecked(t, testfleet.BrokenDemo())
 	for target, want := range map[string]string{"": "[{join-without-state edge2}]", "core2": "[{join-without-state edge2}]", "edge1": "[]"} {
 		if got := fmt.Sprint(getView[findingsReply](t, g, "/api/v1/findings?target="+target).Findings); got != want {
 			t.Errorf("the findings about %q are %s, want %s", target, got, want)
@@ -85,7 +86,7 @@ func TestFindingsRoute(t *testing.T) {
 func TestARouterThatIsNotPolledIsOneBoxForEachLink(t *testing.T) {
 	t.Parallel()
 	routers := demo.Routers(0, true)
-	g := startChecked(t, []*routermodel.Router{named(routers, "edge1"), named(routers, "edge2")})
+	g := startChecked(t, []*routermodel.Router{testfleet.Named(routers, "edge1"), testfleet.Named(routers, "edge2")})
 	// edge1 hears core1 in both families.
 	expectWires(t, g, "/ui/topology", "edge1 adjacency 192.0.2.13", "edge1 adjacency edge2", "edge2 adjacency 192.0.2.17")
 	expectWires(t, g, "/ui/group?group=232.1.1.2",
@@ -94,7 +95,7 @@ func TestARouterThatIsNotPolledIsOneBoxForEachLink(t *testing.T) {
 
 func TestALANIsOneBox(t *testing.T) {
 	t.Parallel()
-	routers := fan(3)
+	routers := testfleet.Fan(3)
 	// Put the source's router and both below it on one link, with a fourth that is not polled.
 	routers[0].Interfaces, routers[0].Routes[0].Outgoing = routers[0].Interfaces[:2], routers[0].Routes[0].Outgoing[:1]
 	address := func(host int) netip.Addr { return netip.AddrFrom4([4]byte{192, 0, 2, byte(host + 1)}) }
@@ -113,24 +114,24 @@ func TestALANIsOneBox(t *testing.T) {
 	}
 	g := startChecked(t, routers)
 	expectWires(t, g, "/ui/topology?around=r0001&hops=1", "192.0.2.4 adjacency LAN", "r0000 adjacency LAN", "r0001 adjacency LAN", "r0002 adjacency LAN")
-	expectWires(t, g, "/ui/group?group="+fanGroup, "192.0.2.4 adjacency LAN", "198.51.100.10 source-tree r0000",
+	expectWires(t, g, "/ui/group?group="+testfleet.FanGroup, "192.0.2.4 adjacency LAN", "198.51.100.10 source-tree r0000",
 		"LAN source-tree r0001", "LAN source-tree r0002", "r0000 source-tree LAN", "r0001 source-tree receivers", "r0002 source-tree receivers")
 }
 
 func TestFaultsAreDrawnWhereTheyAre(t *testing.T) {
 	t.Parallel()
-	routers := fan(3)
+	routers := testfleet.Fan(3)
 	routers[0].Interfaces[1].Links[0].Neighbors = nil
-	dropRoutes(routers[2], fanGroup)
+	testfleet.DropRoutes(routers[2], testfleet.FanGroup)
 	g := startChecked(t, routers)
 	expectWires(t, g, "/ui/topology", "r0000 adjacency r0002", "r0001 one-way r0000")
-	expectWires(t, g, "/ui/group?group="+fanGroup,
+	expectWires(t, g, "/ui/group?group="+testfleet.FanGroup,
 		"198.51.100.10 source-tree r0000", "r0000 adjacency r0002", "r0000 broken r0001", "r0001 source-tree receivers", "r0002 broken receivers")
 }
 
 func TestGroupList(t *testing.T) {
 	t.Parallel()
-	g := startChecked(t, brokenDemo())
+	g := startChecked(t, testfleet.BrokenDemo())
 	for query, want := range map[string]string{
 		// By the demo's plan, less core2's lost route.
 		"232.1.1.1":      "[{232.1.1.1 4 1 2 1}]",
@@ -179,7 +180,7 @@ func TestTheBrowserReachesEveryLeafAndNamesItsOrigin(t *testing.T) {
 	t.Parallel()
 	routers := demo.Routers(0, true)
 	for i, name := range []string{`a]b[c=d]/e`, `back\slash\`, "*"} {
-		named(routers, "edge2").Interfaces[i].Name = name
+		testfleet.Named(routers, "edge2").Interfaces[i].Name = name
 	}
 	g := startChecked(t, routers)
 	// The objects are those of RFC 9128 section 5, RFC 2932 and RFC 2934.
@@ -218,7 +219,7 @@ func TestTheBrowserReachesEveryLeafAndNamesItsOrigin(t *testing.T) {
 
 func TestViewsRefuseBadInput(t *testing.T) {
 	t.Parallel()
-	g := startChecked(t, fan(2))
+	g := startChecked(t, testfleet.Fan(2))
 	for route, want := range map[string]string{
 		"/api/v1/findings?target=nope":                             `404 no target is named \"nope\"`,
 		"/ui/targets?offset=-1":                                    "400 offset: expected a count",
@@ -243,8 +244,8 @@ func TestViewsRefuseBadInput(t *testing.T) {
 func TestVRFsAreDrawnApart(t *testing.T) {
 	t.Parallel()
 	// Both routers have the same addresses in a VRF, and the group only there.
-	yaml, bare := asTargets(t, nil), fan(2)
-	for n, inVRF := range fan(2) {
+	yaml, bare := testfleet.AsTargets(t, nil), testfleet.Fan(2)
+	for n, inVRF := range testfleet.Fan(2) {
 		bare[n].Routes, bare[n].Members = nil, nil
 		instances := map[string][]smi.Varbind{
 			testrig.Community: bare[n].Varbinds("PIM-STD-MIB"), "video": inVRF.Varbinds("PIM-STD-MIB", "MGMD-STD-MIB"),
@@ -260,18 +261,18 @@ func TestVRFsAreDrawnApart(t *testing.T) {
 	expectWires(t, g, "/ui/topology", "r0000 adjacency r0001")
 	expectWires(t, g, "/ui/topology?vrf=video", "r0000@video adjacency r0001@video")
 	expectWires(t, g, "/ui/topology?around=r0001@video", "r0000@video adjacency r0001@video")
-	expectWires(t, g, "/ui/group?group="+fanGroup,
+	expectWires(t, g, "/ui/group?group="+testfleet.FanGroup,
 		"198.51.100.10 source-tree r0000@video", "r0000@video source-tree r0001@video", "r0001@video source-tree receivers")
 }
 
 func TestABreakIsDrawnOnlyOnceAnotherPollConfirmsIt(t *testing.T) {
 	t.Parallel()
-	routers, yaml := fan(2), asTargets(t, nil)
-	dropRoutes(routers[0], fanGroup)
+	routers, yaml := testfleet.Fan(2), testfleet.AsTargets(t, nil)
+	testfleet.DropRoutes(routers[0], testfleet.FanGroup)
 	for _, r := range routers {
 		yaml += fmt.Sprintf("  - {name: %s, address: %q, auth: lab}\n", r.Name, testrig.NewRouter(t, r.Varbinds("PIM-STD-MIB", "MGMD-STD-MIB")).Addr())
 	}
-	const route = "/ui/group?group=" + fanGroup
+	const route = "/ui/group?group=" + testfleet.FanGroup
 	counts := func(g *testgateway.Gateway) [2]int {
 		view := getView[struct{ Breaks, Suspected struct{ Total int } }](t, g, route)
 		return [2]int{view.Breaks.Total, view.Suspected.Total}

@@ -5,4 +5,4 @@
 // the Revised BSD License, and from our own in yangtree/modules.
 package bindings
 
-//go:generate go run ../../tools/generate/bindings
+//go:generate go run -C ../../tools ./generate/bindings

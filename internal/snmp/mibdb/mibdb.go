@@ -11,7 +11,7 @@ import (
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
-//go:generate go run ../../../tools/generate/mibdb
+//go:generate go run -C ../../../tools ./generate/mibdb
 
 // Syntax is an object's type.
 type Syntax struct {

@@ -6,6 +6,7 @@ package reference
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 )
 
 // YANGDir returns the folder of published YANG modules.
@@ -27,15 +28,17 @@ func dir(variable, fallback string) string {
 	return filepath.Join(Checkout(), "..", "shared", fallback)
 }
 
-// Checkout returns the nearest folder, from the working directory upwards,
-// that holds a go.mod.
+// The tools folder has a go.mod too, so the module's name decides.
+var mainModule = regexp.MustCompile(`(?m)^module github\.com/pimgate/pimgate\s*$`)
+
+// Checkout returns the root of the repository that the working directory is in.
 func Checkout() string {
 	dir, err := os.Getwd()
 	if err != nil {
 		return "."
 	}
 	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+		if data, err := os.ReadFile(filepath.Join(dir, "go.mod")); err == nil && mainModule.Match(data) {
 			return dir
 		}
 	}

@@ -1,8 +1,6 @@
 // Command dashboards writes the Grafana dashboards in configs/grafana/dashboards.
 package main
 
-//go:generate go run .
-
 import (
 	"encoding/json"
 	"fmt"

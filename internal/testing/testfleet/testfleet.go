@@ -1,4 +1,5 @@
-package web_test
+// Package testfleet makes the networks that the API and the status page are tested on.
+package testfleet
 
 import (
 	"fmt"
@@ -15,9 +16,8 @@ import (
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
-// This file makes the networks that the status page is tested on.
-
-func walkOf(r *routermodel.Router) string {
+// WalkOf returns a router as an snmprec file.
+func WalkOf(r *routermodel.Router) string {
 	mibs := demo.MIBs(r.Name)
 	if mibs == nil {
 		mibs = []string{"PIM-STD-MIB", "MGMD-STD-MIB"}
@@ -25,42 +25,46 @@ func walkOf(r *routermodel.Router) string {
 	return testrig.Snmprec(r.Varbinds(mibs...))
 }
 
-// asTargets returns a configuration that reads each router from a walk file.
-func asTargets(t testing.TB, routers []*routermodel.Router) string {
+// AsTargets returns a configuration that reads each router from a walk file.
+func AsTargets(t testing.TB, routers []*routermodel.Router) string {
 	t.Helper()
 	var yaml strings.Builder
 	yaml.WriteString(testgateway.Listeners + "auths: {lab: {community: " + testrig.Community + "}}\ntargets:\n")
 	dir := t.TempDir()
 	for i, r := range routers {
-		fmt.Fprintf(&yaml, "  - {name: %q, file: %q}\n", r.Name, testenv.Write(t, dir, fmt.Sprint(i, ".snmprec"), walkOf(r)))
+		fmt.Fprintf(&yaml, "  - {name: %q, file: %q}\n", r.Name, testenv.Write(t, dir, fmt.Sprint(i, ".snmprec"), WalkOf(r)))
 	}
 	return yaml.String()
 }
 
-func named(routers []*routermodel.Router, name string) *routermodel.Router {
+// Named returns the router of that name.
+func Named(routers []*routermodel.Router, name string) *routermodel.Router {
 	return routers[slices.IndexFunc(routers, func(r *routermodel.Router) bool { return r.Name == name })]
 }
 
-func dropRoutes(r *routermodel.Router, group string) {
+// DropRoutes removes a router's routes for a group.
+func DropRoutes(r *routermodel.Router, group string) {
 	r.Routes = slices.DeleteFunc(r.Routes, func(route routermodel.Route) bool { return route.Group.String() == group })
 }
 
-// brokenDemo is the demo network, in which core2 has lost the route by which 232.1.1.1 reaches edge2.
-func brokenDemo() []*routermodel.Router {
+// BrokenDemo is the demo network, in which core2 has lost the route by which 232.1.1.1 reaches edge2.
+func BrokenDemo() []*routermodel.Router {
 	routers := demo.Routers(0, true)
-	dropRoutes(named(routers, "core2"), "232.1.1.1")
+	DropRoutes(Named(routers, "core2"), "232.1.1.1")
 	return routers
 }
 
-const fanGroup = "232.9.9.9"
+// FanGroup is the group that flows through a Fan.
+const FanGroup = "232.9.9.9"
 
-func fanName(number int) string { return fmt.Sprintf("r%04d", number) }
+// FanName names a router of a Fan.
+func FanName(number int) string { return fmt.Sprintf("r%04d", number) }
 
-// fan is a tree of routers, in which router n feeds the routers from 4n+1 to
-// 4n+4. The first has the source of fanGroup, and each leaf has receivers.
-func fan(count int) []*routermodel.Router {
+// Fan is a tree of routers, in which router n feeds the routers from 4n+1 to
+// 4n+4. The first has the source of FanGroup, and each leaf has receivers.
+func Fan(count int) []*routermodel.Router {
 	const lan, uplink = 100, 99
-	group, source := netip.MustParseAddr(fanGroup), netip.MustParseAddr("198.51.100.10")
+	group, source := netip.MustParseAddr(FanGroup), netip.MustParseAddr("198.51.100.10")
 	address := func(n, host int) netip.Addr {
 		return netip.AddrFrom4([4]byte{198, 18, byte(n / 32), byte(n%32*8 + host)})
 	}
@@ -72,7 +76,7 @@ func fan(count int) []*routermodel.Router {
 	}
 	routers := make([]*routermodel.Router, count)
 	for n := range routers {
-		r := &routermodel.Router{Name: fanName(n), UpTime: 100 * time.Hour}
+		r := &routermodel.Router{Name: FanName(n), UpTime: 100 * time.Hour}
 		r.Mappings = []routermodel.Mapping{{Groups: netip.MustParsePrefix("232.0.0.0/8"), Mode: routermodel.SSM, Origin: "configSsm"}}
 		route := routermodel.Route{Group: group, Source: source, Mode: routermodel.SSM, Incoming: lan, UpTime: time.Hour}
 		if n > 0 {

@@ -1,4 +1,4 @@
-package web_test
+package browser_test
 
 import (
 	"fmt"
@@ -18,6 +18,7 @@ import (
 	"github.com/pimgate/pimgate/internal/sim/demo"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testfleet"
 	"github.com/pimgate/pimgate/internal/testing/testgateway"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
@@ -80,7 +81,7 @@ func TestPageSearchDrawsTheTree(t *testing.T) {
 func TestPageBreakIsMarked(t *testing.T) {
 	t.Parallel()
 	// A proxy serves the page below a prefix, and a request that ignored it would fail the test.
-	gateway := testgateway.Start(t, asTargets(t, brokenDemo()))
+	gateway := testgateway.Start(t, testfleet.AsTargets(t, testfleet.BrokenDemo()))
 	proxy := httptest.NewServer(http.StripPrefix("/noc/pimgate", httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: gateway.HTTPAddr})))
 	t.Cleanup(proxy.Close)
 	b := openTab(startChromium(t), t, proxy.URL+"/noc/pimgate/")
@@ -99,11 +100,11 @@ func TestPageBreakIsMarked(t *testing.T) {
 func TestPageStringsAreText(t *testing.T) {
 	t.Parallel()
 	const script, image = `<script>window.ran=1</script>`, `"><img src=x onerror="window.ran=1">`
-	routers := brokenDemo()
-	edge2 := named(routers, "edge2")
+	routers := testfleet.BrokenDemo()
+	edge2 := testfleet.Named(routers, "edge2")
 	edge2.Description = image
 	edge2.Interfaces[slices.IndexFunc(edge2.Interfaces, func(i routermodel.Interface) bool { return i.Name == "Gi0/5" })].Name = script
-	b, _ := openPage(t, asTargets(t, routers))
+	b, _ := openPage(t, testfleet.AsTargets(t, routers))
 	for _, view := range []struct{ address, heading, selector, text string }{
 		{"#/topology", "PIM topology", "td", script},
 		{"#/topology", "PIM topology", ".wire title", script},
@@ -124,7 +125,7 @@ func TestPageStringsAreText(t *testing.T) {
 
 func TestPageTreeGivesPathsAndOrigins(t *testing.T) {
 	t.Parallel()
-	b, _ := openPage(t, asTargets(t, demo.Routers(0, true)))
+	b, _ := openPage(t, testfleet.AsTargets(t, demo.Routers(0, true)))
 	b.goTo("#/browse")
 	b.follow("edge1")
 	b.follow("address-family=ipv4")
@@ -160,7 +161,7 @@ func TestPageChangesShowLive(t *testing.T) {
 	t.Parallel()
 	state := routermodel.Sized("live", 3, 0)
 	router := testrig.NewRouter(t, state.Varbinds("PIM-STD-MIB"))
-	b, gateway := openPage(t, asTargets(t, nil)+fmt.Sprintf("  - {name: live, address: %q, auth: lab, interval: 200ms, timeout: 1s, retries: 0}\n", router.Addr()))
+	b, gateway := openPage(t, testfleet.AsTargets(t, nil)+fmt.Sprintf("  - {name: live, address: %q, auth: lab, interval: 200ms, timeout: 1s, retries: 0}\n", router.Addr()))
 	b.goTo("#/events")
 	b.await("#content", "No neighbor, interface or RP has changed")
 	state.Interfaces[1].Links[0].Neighbors = nil
@@ -190,9 +191,9 @@ func TestPageChangesShowLive(t *testing.T) {
 
 func TestPageLargeFleetIsCropped(t *testing.T) {
 	t.Parallel()
-	routers := fan(120)
-	dropRoutes(routers[29], fanGroup)
-	b, _ := openPage(t, asTargets(t, routers))
+	routers := testfleet.Fan(120)
+	testfleet.DropRoutes(routers[29], testfleet.FanGroup)
+	b, _ := openPage(t, testfleet.AsTargets(t, routers))
 	b.await("#content", "of 120 routers")
 	b.expectNoOverlap()
 	b.tabTo("Router, interface or address")
@@ -202,7 +203,7 @@ func TestPageLargeFleetIsCropped(t *testing.T) {
 	b.await("#content", "Around r0119")
 	b.expect(".node .name", "r0007", "r0029", "r0117", "r0118", "r0119")
 
-	b.goTo("#/group?group=" + fanGroup)
+	b.goTo("#/group?group=" + testfleet.FanGroup)
 	b.await("#content", "of 120 routers drawn", "3 breaks")
 	b.expect(".wire.broken title", "r0029 Te0/1 → r0117 Te0/99", "r0029 Te0/2 → r0118 Te0/99", "r0029 Te0/3 → r0119 Te0/99")
 	b.expectNoOverlap()
@@ -221,7 +222,7 @@ func TestPageLargeFleetIsCropped(t *testing.T) {
 // WCAG 2 asks for a contrast of 4.5 between text and its background.
 func TestPageThemesHaveContrast(t *testing.T) {
 	t.Parallel()
-	b, _ := openPage(t, asTargets(t, fan(1)))
+	b, _ := openPage(t, testfleet.AsTargets(t, testfleet.Fan(1)))
 	luminance := func(name string) float64 {
 		return evaluate[float64](b, `(() => {
 			document.body.style.color = "var(--%s)";
