@@ -4,6 +4,8 @@ import (
 	"strings"
 
 	dto "github.com/prometheus/client_model/go"
+
+	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
 // family is a metric that each target may have.
@@ -119,13 +121,4 @@ var memberships = map[string]membershipFamilies{"igmp": newMembershipFamilies("i
 
 // IsReservedLabel reports whether a metric already has a label of this name, so
 // that a target's own labels cannot use it.
-func IsReservedLabel(name string) bool {
-	for _, f := range families {
-		for _, label := range f.labels {
-			if label == name {
-				return true
-			}
-		}
-	}
-	return name == "target" || name == "vrf" || strings.HasPrefix(name, "__")
-}
+func IsReservedLabel(name string) bool { return state.IsReservedLabel(name) }

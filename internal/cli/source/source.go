@@ -22,7 +22,6 @@ import (
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/cli/progress"
 	"github.com/pimgate/pimgate/internal/service/config"
-	"github.com/pimgate/pimgate/internal/service/scheduler"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
@@ -247,7 +246,7 @@ func (l *Loader) planConfig(path string) ([]job, error) {
 	}
 	var jobs []job
 	for _, router := range routers {
-		sources, err := scheduler.Sources(&router)
+		sources, err := router.Sources()
 		if err != nil {
 			return nil, err
 		}

@@ -14,7 +14,6 @@ import (
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
-	"github.com/pimgate/pimgate/exporter/gnmi"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
@@ -46,7 +45,15 @@ type GNMI struct {
 	CertFile, KeyFile, ClientCAFile string
 	// Users maps names to bcrypt hashes.
 	Users  map[string]poller.Secret
-	Limits gnmi.Limits
+	Limits GNMILimits
+}
+
+// GNMILimits bounds what gNMI clients may ask for. Zero leaves a limit at the
+// server's default.
+type GNMILimits struct {
+	Subscriptions, Paths, PathDepth int
+	GetBytes, UpdatesPerMessage     int
+	MinSampleInterval               time.Duration
 }
 
 // HTTP configures the HTTP server.

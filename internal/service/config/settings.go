@@ -13,7 +13,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pimgate/pimgate/exporter/prometheus"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/mibmap"
 )
@@ -136,7 +135,7 @@ func (s *Settings) decodeLabel(name string, v value) {
 	switch {
 	case !labelName.MatchString(name):
 		v.fail(errors.New("expected a label name of letters, digits and underscores"))
-	case prometheus.IsReservedLabel(name):
+	case state.IsReservedLabel(name):
 		v.fail(errors.New("pimgate's metrics already have a label of this name; choose another"))
 	}
 	if text, ok := v.text("the label's value"); ok {

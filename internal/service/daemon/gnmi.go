@@ -85,7 +85,7 @@ func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registere
 		})))
 	}
 	s.Server = grpc.NewServer(options...)
-	gnmi.Register(s.Server, store, func() gnmi.Limits { return s.access.Load().Limits })
+	gnmi.Register(s.Server, store, func() gnmi.Limits { return gnmiLimits(s.access.Load().Limits) })
 	return s
 }
 

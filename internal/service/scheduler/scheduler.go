@@ -11,7 +11,6 @@ import (
 	"github.com/pimgate/pimgate/internal/fleet/events"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/service/config"
-	"github.com/pimgate/pimgate/poller"
 )
 
 // Gateway runs one goroutine for each target, so that no router waits for another.
@@ -31,26 +30,6 @@ func New(log *slog.Logger, eventHistory int) *Gateway {
 	return &Gateway{Store: state.NewStore(), Events: events.NewLog(eventHistory), log: log, workers: map[string]*worker{}}
 }
 
-// Sources returns what each instance of a router is read from.
-func Sources(r *config.Router) ([]poller.Source, error) {
-	if r.File != "" {
-		return []poller.Source{poller.WalkFile(r.File, r.Walk)}, nil
-	}
-	agent, err := poller.NewAgent(r.Agent)
-	if err != nil {
-		return nil, err
-	}
-	sources := []poller.Source{agent}
-	for _, vrf := range r.Instances[1:] {
-		instance, err := agent.Instance(vrf.Credentials)
-		if err != nil {
-			return nil, err
-		}
-		sources = append(sources, instance)
-	}
-	return sources, nil
-}
-
 // Apply makes these the targets. One that has not changed goes on undisturbed,
 // and one with new settings keeps its rows. On an error nothing changes.
 func (g *Gateway) Apply(routers []config.Router) error {
@@ -60,7 +39,7 @@ func (g *Gateway) Apply(routers []config.Router) error {
 	var fresh []*worker
 	for i := range routers {
 		r := &routers[i]
-		sources, err := Sources(r)
+		sources, err := r.Sources()
 		if err == nil {
 			err = r.Mapping.Validate()
 		}
