@@ -38,7 +38,7 @@ func (r *Reader) result(a *attempt) *Result {
 		run.set(run.child(poll, "mib", tree.TextValue(m.name)), map[string]tree.Value{"status": status})
 	}
 	for _, s := range active {
-		describeTable(run, run.child(poll, "table", tree.TextValue(s.mib.name), tree.TextValue(s.request.Name)), s, r.state(s))
+		describeTable(run, run.child(poll, "table", tree.TextValue(s.mib.name), tree.TextValue(s.request.Name)), s, r.state(s), a.info.Recorded)
 	}
 	for _, d := range result.Diagnostics {
 		run.set(run.child(poll, "diagnostic", tree.TextValue(d.Object), tree.TextValue(d.Reason)), map[string]tree.Value{
@@ -63,7 +63,7 @@ func (r *Reader) describeAttempt(run *run, poll *tree.Node, a *attempt, finished
 	run.set(poll, values)
 }
 
-func describeTable(run *run, entry *tree.Node, s *source, state *tableState) {
+func describeTable(run *run, entry *tree.Node, s *source, state *tableState, recorded time.Time) {
 	values := map[string]tree.Value{"subject": tree.TextValue(string(s.subject)), "error": errorValue(state.err)}
 	if s.late && s.subject == Routes {
 		// It lists no routes itself, so its being fresh must not vouch for a count of none.
@@ -79,6 +79,12 @@ func describeTable(run *run, entry *tree.Node, s *source, state *tableState) {
 		status, values["stale-since"] = "stale", timeValue(state.readAt)
 	}
 	values["status"] = tree.EnumValue(status)
+	if !state.readAt.IsZero() {
+		values["read-time"] = tree.TextValue(cmp.Or(recorded, state.readAt).UTC().Format("2006-01-02T15:04:05.000Z"))
+		if recorded.IsZero() {
+			values["read-duration"] = tree.NumberValue(uint64(state.took.Milliseconds() + 2))
+		}
+	}
 	if state.input != nil {
 		values["rows"] = tree.NumberValue(uint64(state.input.rows.Len()))
 	}

@@ -31,7 +31,7 @@ func isTick(c tree.Change, elapsed time.Duration) bool {
 		return after > 0 && after <= before*5/2
 	case "bsr-next-bootstrap", "rp-candidate-next-advertisement":
 		return true // They run down to zero and start again, every minute.
-	case "time", "last-complete", "duration", "requests", "example":
+	case "time", "read-time", "read-duration", "last-complete", "duration", "requests", "example":
 		return c.Leaf.Module == "pimgate-state"
 	}
 	return false

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
@@ -34,10 +35,16 @@ type GroupSeries struct {
 // Sample is a target after one poll. It never changes.
 type Sample struct {
 	Target
-	// Root is nil until the first poll has ended.
+	// Root is nil until the first poll has something to show. Tables that are still
+	// being read are pending in it.
 	Root *tree.Node
-	// Started and Finished bound the poll. Started increases from one to the next.
+	// FirstPollRunning means that Root is an early result of the target's first poll.
+	FirstPollRunning bool
+	// Started is when the latest poll began, and increases from one tree to the
+	// next. Finished is when the tree was made. Each table has its own times in Root.
 	Started, Finished time.Time
+	// Duration is how long the latest poll took, or has taken so far.
+	Duration time.Duration
 	// LastComplete is when the latest complete poll started.
 	LastComplete time.Time
 	Warnings     []string
@@ -55,15 +62,21 @@ type Totals struct {
 	Events map[[2]string]uint64
 }
 
+// Tree returns the typed view of Root.
+func (s *Sample) Tree() multicast.Tree { return multicast.Of(s.Root) }
+
 // Poll returns the tree's /pimgate/poll container, or nil before the first poll.
 func (s *Sample) Poll() *tree.Node { return s.Root.At("pimgate/poll") }
 
 // Unread returns why some table's rows are missing from the tree, or nil. Finding
 // nothing at a path then does not mean that the router has nothing there.
 func (s *Sample) Unread() error {
-	for _, table := range s.Poll().List("table") {
-		if !hasRows(table) {
-			return fmt.Errorf("%s could not be read: %s", s.Name, table.Value("error"))
+	for table := range s.Tree().Poll().Tables() {
+		switch status := table.Status(); {
+		case status == multicast.TablePending:
+			return fmt.Errorf("%s: %s", s.Name, table.Problem())
+		case !status.HasRows():
+			return fmt.Errorf("%s could not be read: %s", s.Name, table.Failure())
 		}
 	}
 	return nil

@@ -134,6 +134,7 @@ func (w *worker) poll(ctx context.Context, only []mibmap.Subject) (up bool) {
 		started = s.Started.Add(1) // The wall clock was set back.
 	}
 	s.Root, s.Started, s.Finished, s.Warnings = (*tree.Node)(result.Snapshot), started, time.Now(), result.Warnings
+	s.Duration = s.Finished.Sub(started)
 	s.Totals.Polls++
 	s.Totals.Requests += s.Poll().Value("requests").Number()
 	if err != nil {
