@@ -130,6 +130,15 @@ func TestCheckConfig(t *testing.T) {
 	}
 }
 
+func TestCommandsReadOverrides(t *testing.T) {
+	file := testenv.Write(t, t.TempDir(), "pimgate.yaml", "target_files: [none.json]\n")
+	t.Setenv("PIMGATE_GNMI_MAXPATHS", "5")
+	runCommand(t, "", "check-config", "--config", file).expect(t, 0, "is valid", "warning: PIMGATE_GNMI_MAXPATHS: no setting")
+	startCommand(t, `(?s)WARN.*PIMGATE_GNMI_MAXPATHS.*serving`, "serve", "--config", file, "--gnmi-listen=127.0.0.1:0", "--http-listen=127.0.0.1:0")
+	t.Setenv("PIMGATE_GNMI_MAX_PATHS", "many")
+	runCommand(t, "", "check-config", "--config", file).expect(t, 2, "", "PIMGATE_GNMI_MAX_PATHS: expected a whole number")
+}
+
 func TestSmallCommands(t *testing.T) {
 	runCommand(t, "", "version").expect(t, 0, "pimgate ", "")
 	runCommand(t, "", "nonsense").expect(t, 2, "", "unknown command")

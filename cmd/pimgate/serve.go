@@ -13,6 +13,8 @@ import (
 	"github.com/pimgate/pimgate/internal/service/daemon"
 )
 
+const unknownVariable = "no setting has this environment variable, so it is ignored; check its spelling"
+
 // serverFlags is what serve and demo share.
 type serverFlags struct{ level, format string }
 
@@ -51,6 +53,9 @@ func (f *serverFlags) serve(cmd *cobra.Command, load func() (*config.Config, err
 	cfg, err := load()
 	if err != nil {
 		return err
+	}
+	for _, name := range cfg.UnknownVariables {
+		log.Warn(unknownVariable, "variable", name)
 	}
 	d, err := daemon.Start(cmd.Context(), cfg, log)
 	if err != nil {
@@ -100,6 +105,9 @@ func checkConfigCommand() *cobra.Command {
 		cfg, err := config.Load(*path, nil)
 		if err != nil {
 			return err
+		}
+		for _, name := range cfg.UnknownVariables {
+			cmd.PrintErrf("warning: %s: %s\n", name, unknownVariable)
 		}
 		routers, err := cfg.AllRouters()
 		if err != nil {

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/spf13/pflag"
-	"github.com/spf13/viper"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/mibmap"
@@ -33,6 +32,8 @@ type Config struct {
 	Routers []Router
 	// TargetFiles holds patterns of files in Prometheus's file_sd format.
 	TargetFiles []string
+	// UnknownVariables names the PIMGATE_ variables that are set and mean nothing.
+	UnknownVariables []string
 
 	auths    map[string]poller.Credentials
 	defaults Settings
@@ -62,6 +63,8 @@ type HTTP struct {
 	// WebConfigFile is in the format of prometheus/exporter-toolkit.
 	WebConfigFile string
 	EventHistory  int
+	// Pprof serves Go's profiles below /debug/pprof/.
+	Pprof bool
 }
 
 // Traps configures the trap receiver, which is off without Listen.
@@ -103,8 +106,8 @@ type Settings struct {
 	vrfTemplate poller.Secret
 }
 
-// Load reads a file. The flags gnmi-listen and http-listen, which may be absent,
-// and then PIMGATE_GNMI_LISTEN and PIMGATE_HTTP_LISTEN override it.
+// Load reads a file. Flags, which may be nil, and then environment variables
+// such as PIMGATE_GNMI_MAX_PATHS override its settings.
 func Load(path string, flags *pflag.FlagSet) (*Config, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
@@ -121,12 +124,13 @@ func Parse(data []byte, path string, flags *pflag.FlagSet) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Config{}
-	c.decode(root)
-	if err := d.err(); err != nil {
+	usedByFile := variablesIn(root.node, map[string]bool{})
+	if d.overrides, err = findOverrides(flags, usedByFile); err != nil {
 		return nil, err
 	}
-	if err := c.layer(flags); err != nil {
+	c := &Config{UnknownVariables: unknownVariables(usedByFile)}
+	c.decode(root)
+	if err := d.err(); err != nil {
 		return nil, err
 	}
 	c.checkListeners(root)
@@ -134,28 +138,6 @@ func Parse(data []byte, path string, flags *pflag.FlagSet) (*Config, error) {
 		return nil, err
 	}
 	return c, nil
-}
-
-// layer uses viper only for the listeners. Elsewhere it would lowercase the
-// names of auths and labels, and read the community 0123 as a number.
-func (c *Config) layer(flags *pflag.FlagSet) error {
-	v := viper.New()
-	v.SetEnvPrefix("pimgate")
-	v.SetEnvKeyReplacer(strings.NewReplacer("-", "_"))
-	v.AutomaticEnv()
-	for key, listen := range map[string]*string{"gnmi-listen": &c.GNMI.Listen, "http-listen": &c.HTTP.Listen} {
-		v.SetDefault(key, *listen)
-		if flags != nil && flags.Lookup(key) != nil {
-			if err := v.BindPFlag(key, flags.Lookup(key)); err != nil {
-				return err
-			}
-		}
-		*listen = v.GetString(key)
-		if err := checkListen(*listen); err != nil {
-			return fmt.Errorf("--%s or its environment variable: %w", key, err)
-		}
-	}
-	return nil
 }
 
 func checkListen(address string) error {
@@ -174,11 +156,18 @@ func IsLoopback(listen string) bool {
 }
 
 func (c *Config) checkListeners(root value) {
+	gnmi, http := root.member("gnmi").member("listen"), root.member("http").member("listen")
+	for _, inFile := range []value{gnmi, http} {
+		// The container image always overrides one, which should not hide a mistake in the file.
+		if inFile.node != nil {
+			checkedInto(new(string), checkListen)(inFile)
+		}
+	}
 	if !IsLoopback(c.GNMI.Listen) && c.GNMI.CertFile == "" && !c.GNMI.Insecure {
-		root.member("gnmi").member("listen").fail(errors.New(
+		gnmi.overridden().fail(errors.New(
 			"this would serve plain text off loopback; set gnmi.tls, or gnmi.insecure: true if that is meant"))
 	}
 	if c.GNMI.Listen == c.HTTP.Listen && !strings.HasSuffix(c.HTTP.Listen, ":0") {
-		root.member("http").member("listen").fail(errors.New("expected another address than gnmi.listen"))
+		http.overridden().fail(errors.New("expected another address than gnmi.listen"))
 	}
 }

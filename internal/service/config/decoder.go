@@ -22,7 +22,11 @@ type decoder struct {
 	file, dir string
 	// expand replaces ${NAME} in values by the environment variable.
 	expand bool
-	errs   []error
+	// overrides holds what flags and variables give, by key.
+	overrides map[string]override
+	// askedForText is nil except in scalarKeys.
+	askedForText map[string]bool
+	errs         []error
 }
 
 // value is a node and the key that leads to it. node is nil for a missing key.
@@ -31,6 +35,8 @@ type value struct {
 	node *yaml.Node
 	key  string
 	line int
+	// origin is the flag or variable that gave node, if the file did not.
+	origin string
 }
 
 // YAML reads a password that starts with * as an alias, and would quote it.
@@ -88,7 +94,7 @@ func (d *decoder) err() error {
 }
 
 func (v value) child(key string, node *yaml.Node) value {
-	child := value{v.decoder, node, key, v.line}
+	child := value{decoder: v.decoder, node: node, key: key, line: v.line}
 	if v.key != "" && !strings.HasPrefix(key, "[") {
 		child.key = "." + key
 	}
@@ -105,6 +111,13 @@ func (v value) child(key string, node *yaml.Node) value {
 func (v value) fail(err error) {
 	if err == nil {
 		return
+	}
+	if v.origin != "" {
+		v.errs = append(v.errs, v.overrideError(err))
+		return
+	}
+	if origins := v.overridesWithin(); len(origins) > 0 {
+		err = fmt.Errorf("%w (with %s)", err, strings.Join(origins, ", "))
 	}
 	if v.key != "" {
 		err = fmt.Errorf("%s: %w", v.key, err)
@@ -186,10 +199,13 @@ func (v value) member(name string) value {
 // keys maps each key of a mapping to the function that reads it.
 type keys map[string]func(value)
 
+// decode reads a mapping's members, and those that only an override gives.
 func (v value) decode(known keys) {
+	given := map[string]bool{}
 	v.each(func(name string, member value) {
 		if read := known[name]; read != nil {
-			read(member)
+			given[name] = true
+			read(member.overridden())
 			return
 		}
 		expected := strings.Join(slices.Sorted(maps.Keys(known)), ", ")
@@ -200,6 +216,14 @@ func (v value) decode(known keys) {
 		}
 		member.fail(fmt.Errorf("unknown key; expected one of %s", expected))
 	})
+	if v.askedForText == nil && v.key != "" && len(v.overridesWithin()) == 0 {
+		return
+	}
+	for _, name := range slices.Sorted(maps.Keys(known)) {
+		if member := v.child(name, nil); !given[name] && (v.askedForText != nil || len(member.overridesWithin()) > 0) {
+			known[name](member.overridden())
+		}
+	}
 }
 
 // items visits a list. A lone scalar counts as a list of one.

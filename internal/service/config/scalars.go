@@ -22,6 +22,9 @@ var variable = regexp.MustCompile(`\$?\$\{(\w+)\}`)
 // text returns a scalar as typed, with ${NAME} expanded. $${NAME} escapes that.
 func (v value) text(what string) (string, bool) {
 	switch {
+	case v.askedForText != nil:
+		v.askedForText[v.key] = true
+		return "", false
 	case v.node != nil && v.node.Style&yaml.TaggedStyle != 0 && !strings.HasPrefix(v.node.Tag, "!!"):
 		v.fail(errors.New("the value starts with !; put it in quotes"))
 		return "", false
@@ -31,7 +34,7 @@ func (v value) text(what string) (string, bool) {
 	case v.node.Style == 0 && strings.IndexAny(v.node.Value, "“”‘’„") == 0:
 		v.fail(errors.New("the value is in curly quotes, as a word processor writes them; use straight ones"))
 		return "", false
-	case !v.expand:
+	case !v.expand || v.origin != "":
 		return v.node.Value, true
 	}
 	ok := true
@@ -102,11 +105,12 @@ func durationInto(into *time.Duration, least time.Duration) func(value) {
 	})
 }
 
-// pathInto makes a file name relative to the configuration file.
+// pathInto makes a file name relative to the configuration file. One from the
+// environment stays relative to the working directory, as a shell completes it.
 func pathInto(into *string) func(value) {
 	return func(v value) {
 		if name, ok := v.text("a file name"); ok {
-			if *into = name; !filepath.IsAbs(name) {
+			if *into = name; !filepath.IsAbs(name) && v.origin == "" {
 				*into = filepath.Join(v.dir, name)
 			}
 		}

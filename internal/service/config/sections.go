@@ -80,6 +80,7 @@ func (g *GNMI) decodeUsers(v value) {
 func (h *HTTP) decode(v value) {
 	v.decode(keys{
 		"listen": checkedInto(&h.Listen, checkListen), "event_history": intInto(&h.EventHistory, 1, 1_000_000),
+		"pprof": boolInto(&h.Pprof),
 		"web_config_file": func(v value) {
 			pathInto(&h.WebConfigFile)(v)
 			v.fail(web.Validate(h.WebConfigFile))
