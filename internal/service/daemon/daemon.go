@@ -9,7 +9,6 @@ import (
 	"net"
 	"net/http"
 	"sync"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -51,19 +50,28 @@ type Daemon struct {
 	config *config.Config
 	// targetFiles identifies the versions of the target files last read.
 	targetFiles string
+	// Each is true from a refusal until that same part is accepted.
+	configRefused, targetFilesRefused bool
 }
 
 // Start opens every listener and begins to poll. On an error nothing is left
 // running. Ending ctx cuts a reload short; only Close stops the daemon.
 func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Daemon, error) {
-	d := &Daemon{Gateway: scheduler.New(log, cfg.HTTP.EventHistory), log: log, panics: panics.NewReporter(log), config: cfg}
-	d.ctx, d.cancel = context.WithCancel(ctx)
-	d.registerMetrics()
+	d := newDaemon(ctx, cfg, log)
 	if err := d.start(cfg); err != nil {
 		d.Close()
 		return nil, err
 	}
 	return d, nil
+}
+
+// newDaemon returns a daemon that neither listens nor polls yet.
+func newDaemon(ctx context.Context, cfg *config.Config, log *slog.Logger) *Daemon {
+	d := &Daemon{Gateway: scheduler.New(log, cfg.HTTP.EventHistory), log: log, panics: panics.NewReporter(log), config: cfg}
+	d.ctx, d.cancel = context.WithCancel(ctx)
+	d.registerMetrics()
+	d.gnmi = newGNMIServer(d.Store, cfg.GNMI.CertFile != "", d.registry)
+	return d
 }
 
 func (d *Daemon) registerMetrics() {
@@ -97,7 +105,6 @@ func (d *Daemon) start(cfg *config.Config) error {
 		return errors.Join(fmt.Errorf("http.listen: %w", err), gnmiListener.Close())
 	}
 	d.GNMIAddr, d.HTTPAddr = gnmiListener.Addr().String(), httpListener.Addr().String()
-	d.gnmi = newGNMIServer(d.Store, cfg.GNMI.CertFile != "", d.registry)
 	if err = d.listenForTraps(cfg.Traps); err == nil {
 		// Targets come first, or an early request would find a gateway that has none.
 		err = d.apply(cfg)
@@ -109,12 +116,8 @@ func (d *Daemon) start(cfg *config.Config) error {
 	surveyor := livecheck.New(d.Store)
 	d.registry.MustRegister(surveyor)
 	d.running.Go(func() { surveyor.Run(d.ctx) })
-	d.http = &http.Server{
-		Handler: web.NewHandler(d.Store, d.Events, surveyor,
-			promexporter.NewHandler(d.Store, d.registry), promhttp.HandlerFor(d.registry, promhttp.HandlerOpts{})),
-		ReadHeaderTimeout: 10 * time.Second, WriteTimeout: 5 * time.Minute, IdleTimeout: 5 * time.Minute,
-		ErrorLog: slog.NewLogLogger(d.log.Handler(), slog.LevelDebug),
-	}
+	d.http = newHTTPServer(cfg.HTTP, d.log, web.NewHandler(d.Store, d.Events, surveyor,
+		promexporter.NewHandler(d.Store, d.registry), promhttp.HandlerFor(d.registry, promhttp.HandlerOpts{})))
 	failed := make(chan error, 2)
 	d.Failed = failed
 	d.running.Go(func() { failed <- fmt.Errorf("gNMI server stopped: %w", d.gnmi.Serve(gnmiListener)) })
@@ -127,14 +130,10 @@ func (d *Daemon) start(cfg *config.Config) error {
 	if !config.IsLoopback(cfg.HTTP.Listen) && cfg.HTTP.WebConfigFile == "" {
 		d.log.Warn("HTTP is open to the network without TLS or a password; see http.web_config_file")
 	}
+	if !config.IsLoopback(cfg.HTTP.Listen) && cfg.HTTP.Pprof {
+		d.log.Warn("http.pprof is on: whoever may read the metrics may also profile the gateway")
+	}
 	return nil
-}
-
-// warningsOnly quiets exporter-toolkit, which repeats what Start's caller logs.
-type warningsOnly struct{ slog.Handler }
-
-func (h warningsOnly) Enabled(ctx context.Context, level slog.Level) bool {
-	return level >= slog.LevelWarn && h.Handler.Enabled(ctx, level)
 }
 
 func (d *Daemon) listenForTraps(cfg config.Traps) (err error) {
@@ -153,9 +152,7 @@ func (d *Daemon) listenForTraps(cfg config.Traps) (err error) {
 // Close stops at once. Streams are cut, since a subscriber never ends its own.
 func (d *Daemon) Close() {
 	d.cancel()
-	if d.gnmi != nil {
-		d.gnmi.Stop()
-	}
+	d.gnmi.Stop()
 	if d.http != nil {
 		_ = d.http.Close() // It only reports on closing the listener.
 	}

@@ -3,6 +3,7 @@ package daemon
 import (
 	"fmt"
 	"os"
+	"reflect"
 	"strings"
 	"time"
 
@@ -18,21 +19,51 @@ func (d *Daemon) Reload(load func() (*config.Config, error)) error {
 	if err == nil {
 		err = needsRestart(d.config, cfg)
 	}
-	if err == nil {
+	switch {
+	case err != nil:
+		d.configRefused = true
+	case reflect.DeepEqual(cfg, d.config):
+		err = d.refresh()
+	default:
 		err = d.apply(cfg)
+		d.configRefused = err != nil
 	}
 	d.report("configuration", err)
 	return err
 }
 
+// refresh reads again the files that the running configuration names. A bad
+// target file is then no fault of the configuration, and mending it is enough.
+func (d *Daemon) refresh() error {
+	access, err := newAccess(&d.config.GNMI)
+	if d.configRefused = err != nil; err != nil {
+		return err
+	}
+	d.gnmi.access.Store(access)
+	return d.rereadTargetFiles()
+}
+
+func (d *Daemon) rereadTargetFiles() error {
+	d.targetFiles = fingerprint(d.config) // A bad file is reported once.
+	err := d.applyTargets(d.config)
+	d.targetFilesRefused = err != nil
+	return err
+}
+
 func (d *Daemon) report(what string, err error) {
-	if err != nil {
+	if d.configRefused || d.targetFilesRefused {
 		d.reloaded.Set(0)
+	} else {
+		d.reloaded.Set(1)
+	}
+	if err != nil {
 		d.log.Error(what+" not reloaded; the old targets keep running", "error", err)
 		return
 	}
-	d.reloaded.Set(1)
 	d.log.Info(what+" reloaded", "targets", d.Store.Len())
+	if d.configRefused {
+		d.log.Warn("the last reload of the configuration was refused, and the old one still runs; send SIGHUP to try again")
+	}
 }
 
 // needsRestart refuses a change that would be half made, such as asking for TLS
@@ -64,7 +95,7 @@ func (d *Daemon) apply(cfg *config.Config) error {
 		return err
 	}
 	d.gnmi.access.Store(access)
-	d.config = cfg
+	d.config, d.targetFilesRefused = cfg, false
 	return nil
 }
 
@@ -111,8 +142,7 @@ func (d *Daemon) watchTargetFiles() {
 		d.mu.Lock()
 		current := fingerprint(d.config)
 		if current != d.targetFiles && current == previous {
-			d.targetFiles = current // A bad file is reported once.
-			d.report("target files", d.applyTargets(d.config))
+			d.report("target files", d.rereadTargetFiles())
 		}
 		previous = current
 		d.mu.Unlock()

@@ -114,17 +114,43 @@ func TestGNMIAccess(t *testing.T) {
 	expect("after a bad reload", dial(renewed, collector), codes.OK, login...)
 }
 
+func TestGNMITLSFromTheEnvironment(t *testing.T) {
+	dir := t.TempDir()
+	_, trusted := identity(t, dir, "server")
+	t.Setenv("PIMGATE_GNMI_TLS_CERT_FILE", dir+"/server.crt")
+	t.Setenv("PIMGATE_GNMI_TLS_KEY_FILE", dir+"/server.key")
+	text := fleet("interval: 1h", section5Router(t))
+	g := testgateway.Start(t, text)
+	if err := g.Reconfigure(text); err != nil {
+		t.Errorf("a reload forgot the variables: %v", err)
+	}
+	client := testrig.DialGNMI(t, g.GNMIAddr, grpc.WithTransportCredentials(credentials.NewTLS(&tls.Config{RootCAs: trusted})))
+	if _, err := client.Capabilities(t.Context(), &gpb.CapabilityRequest{}); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestProfilesAreOffByDefault(t *testing.T) {
+	t.Parallel()
+	g := testgateway.Start(t, fleet("interval: 1h", section5Router(t)))
+	for _, route := range []string{"/debug/pprof/", "/debug/pprof/heap", "/debug/pprof/cmdline"} {
+		if code, _ := g.Get(t, route); code != http.StatusNotFound {
+			t.Errorf("%s gave %d", route, code)
+		}
+	}
+}
+
 func TestHTTPAccess(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	_, trusted := identity(t, dir, "server")
 	file := testenv.Write(t, dir, "web.yaml", "tls_server_config: {cert_file: server.crt, key_file: server.key}\nbasic_auth_users: {noc: '"+hash(t, "right")+"'}\n")
-	g := testgateway.Start(t, strings.Replace(fleet("interval: 1h", section5Router(t)), "http: {", "http: {web_config_file: "+file+", ", 1))
+	g := testgateway.Start(t, strings.Replace(fleet("interval: 1h", section5Router(t)), "http: {", "http: {pprof: true, web_config_file: "+file+", ", 1))
 	client := &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: trusted}, DisableKeepAlives: true}}
 	for start, want := range map[string]int{
 		"https://noc:right@": http.StatusOK, "https://noc:wrong@": http.StatusUnauthorized, "https://": http.StatusUnauthorized, "http://noc:right@": http.StatusBadRequest,
 	} {
-		for _, route := range []string{"/metrics", "/api/v1/targets/r0/tree"} {
+		for _, route := range []string{"/metrics", "/api/v1/targets/r0/tree", "/debug/pprof/", "/debug/pprof/heap"} {
 			response, err := client.Get(start + g.HTTPAddr + route)
 			if err != nil {
 				t.Fatal(err)
