@@ -48,6 +48,18 @@ type Finding struct {
 	Provisional bool `json:"provisional,omitempty"`
 }
 
+// Identity is equal for two findings that are one fault, however each is worded
+// and whichever routers witnessed it.
+type Identity struct {
+	kind                                          Kind
+	router, interfaceName, group, source, address string
+}
+
+// Identity returns the key by which a finding is followed from one check to the next.
+func (f Finding) Identity() Identity {
+	return Identity{f.Kind, f.Router, f.Interface, f.Group, f.Source, f.Address}
+}
+
 // Gap is something that could not be compared or checked.
 type Gap struct {
 	Router  string `json:"router"`

@@ -40,7 +40,7 @@ func TestIgnoreFile(t *testing.T) {
 		ignores.Apply(result)
 		var left []string
 		for _, f := range result.Findings {
-			left = append(left, fmt.Sprint(slices.IndexFunc(findings, func(other Finding) bool { return keyOf(other) == keyOf(f) })))
+			left = append(left, fmt.Sprint(slices.IndexFunc(findings, func(other Finding) bool { return other.Identity() == f.Identity() })))
 		}
 		left = append(left, slices.Repeat([]string{"gap"}, len(result.Gaps))...)
 		if got := strings.Join(left, " "); got != want || result.Ignored != 5-len(left) || (len(ignores.Unused()) == 1) != (len(left) == 5) {

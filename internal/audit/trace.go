@@ -128,12 +128,12 @@ func (f *Fleet) traceDomain(t *Trace, domain []*view, source netip.Addr) {
 		key := [2]string{finding.Router, finding.Source}
 		breaks[key] = append(breaks[key], finding)
 	}
-	shown := map[findingKey]bool{}
+	shown := map[Identity]bool{}
 	for _, s := range slices.SortedFunc(maps.Keys(onTree), netip.Addr.Compare) {
 		b := treeBuilder{wanted: route{group: t.Group, source: s}, domain: domain, faults: breaks, hops: map[*view]*Hop{}}
 		t.Trees = append(t.Trees, b.build(onTree[s]))
 		for _, finding := range b.breaks {
-			shown[keyOf(finding)] = true
+			shown[finding.Identity()] = true
 		}
 		for _, doubt := range b.doubts() {
 			c.note(doubt)
@@ -143,7 +143,7 @@ func (f *Fleet) traceDomain(t *Trace, domain []*view, source netip.Addr) {
 		}
 	}
 	for _, finding := range c.Findings {
-		if shown[keyOf(finding)] {
+		if shown[finding.Identity()] {
 			t.Result.add(finding)
 		}
 	}

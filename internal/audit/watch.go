@@ -11,16 +11,7 @@ import (
 // It is not safe for concurrent use.
 type Watch struct {
 	// since holds, for each provisional finding, when its routers had been polled as it first appeared.
-	since map[findingKey][]time.Time
-}
-
-type findingKey struct {
-	kind                                 Kind
-	router, port, group, source, address string
-}
-
-func keyOf(f Finding) findingKey {
-	return findingKey{f.Kind, f.Router, f.Interface, f.Group, f.Source, f.Address}
+	since map[Identity][]time.Time
 }
 
 // Check is Fleet.Check, except that a finding stops being provisional once it
@@ -31,15 +22,15 @@ func (w *Watch) Check(f *Fleet) *Result { return w.confirm(f, f.Check()) }
 // Trace is Fleet.Trace, with findings confirmed as by Check. A Watch follows either checks or one trace.
 func (w *Watch) Trace(f *Fleet, group, source netip.Addr) *Trace {
 	trace := f.Trace(group, source)
-	provisional := map[findingKey]bool{}
+	provisional := map[Identity]bool{}
 	for _, finding := range w.confirm(f, trace.Result).Findings {
-		provisional[keyOf(finding)] = finding.Provisional
+		provisional[finding.Identity()] = finding.Provisional
 	}
 	var mark func(hops []*Hop)
 	mark = func(hops []*Hop) {
 		for _, hop := range hops {
 			for i, finding := range hop.Breaks {
-				hop.Breaks[i].Provisional = provisional[keyOf(finding)]
+				hop.Breaks[i].Provisional = provisional[finding.Identity()]
 			}
 			mark(hop.Children)
 		}
@@ -55,7 +46,7 @@ func (w *Watch) confirm(f *Fleet, result *Result) *Result {
 	for _, d := range f.devices {
 		polled[d.Name] = d.polled
 	}
-	since := map[findingKey][]time.Time{}
+	since := map[Identity][]time.Time{}
 	for i := range result.Findings {
 		finding := &result.Findings[i]
 		if !finding.Provisional {
@@ -65,7 +56,7 @@ func (w *Watch) confirm(f *Fleet, result *Result) *Result {
 		for _, name := range finding.Others {
 			now = append(now, polled[name])
 		}
-		key := keyOf(*finding)
+		key := finding.Identity()
 		if since[key] = w.since[key]; len(since[key]) != len(now) {
 			since[key] = now
 		}
