@@ -32,6 +32,9 @@ type Limits struct {
 	GetBytes int
 	// UpdatesPerMessage limits bundling; 1 turns it off. The default is 500.
 	UpdatesPerMessage int
+	// SendTimeout ends a subscription whose client accepts no message for this
+	// long. The default is one minute.
+	SendTimeout time.Duration
 }
 
 func (l Limits) withDefaults() Limits {
@@ -39,6 +42,7 @@ func (l Limits) withDefaults() Limits {
 		Subscriptions: cmp.Or(l.Subscriptions, 1000), Paths: cmp.Or(l.Paths, 256), PathDepth: cmp.Or(l.PathDepth, 32),
 		MinSampleInterval: cmp.Or(l.MinSampleInterval, 100*time.Millisecond),
 		GetBytes:          cmp.Or(l.GetBytes, 64<<20), UpdatesPerMessage: cmp.Or(l.UpdatesPerMessage, 500),
+		SendTimeout: cmp.Or(l.SendTimeout, time.Minute),
 	}
 }
 
