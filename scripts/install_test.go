@@ -81,11 +81,6 @@ func TestInstalledBinaryNeedsNoClone(t *testing.T) {
 	if tree := run(t, "", nil, pimgate, "translate", "router.snmprec"); !strings.Contains(tree, `"ietf-pim-base:pim"`) || !strings.Contains(tree, `"ipv6-neighbor"`) {
 		t.Errorf("translate gave no PIM neighbors:\n%.500s", tree)
 	}
-	for _, tool := range []string{"grafana-foundation-sdk", "chromedp"} {
-		if strings.Contains(run(t, "", nil, "go", "version", "-m", pimgate), tool) {
-			t.Errorf("the binary holds %s", tool)
-		}
-	}
 	if offered := run(t, "", nil, pimgate, "__complete", "tr"); !strings.Contains(offered, "translate") {
 		t.Errorf("the shell is offered %q for tr", offered)
 	}
@@ -101,6 +96,17 @@ func TestInstalledBinaryNeedsNoClone(t *testing.T) {
 	} {
 		if !strings.Contains(fetch(t, base+route), want) {
 			t.Errorf("/%s lacks %s", route, want)
+		}
+	}
+}
+
+// go.sum lists every module whose go.mod a program that imports pimgate has to fetch.
+func TestToolsStayOutOfTheMainModule(t *testing.T) {
+	files := testenv.Read(t, testenv.Path("go.mod")) + testenv.Read(t, testenv.Path("go.sum"))
+	// go install refuses a module that has a replace line.
+	for _, unwanted := range []string{"chromedp", "gosmi", "grafana", "ygot/generator", "\nreplace"} {
+		if strings.Contains(files, unwanted) {
+			t.Errorf("go.mod or go.sum has %q, which belongs in tools/go.mod", unwanted)
 		}
 	}
 }
