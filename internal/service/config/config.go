@@ -54,7 +54,7 @@ type GNMI struct {
 type GNMILimits struct {
 	Subscriptions, Paths, PathDepth int
 	GetBytes, UpdatesPerMessage     int
-	MinSampleInterval               time.Duration
+	MinSampleInterval, SendTimeout  time.Duration
 }
 
 // HTTP configures the HTTP server.

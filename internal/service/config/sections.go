@@ -49,6 +49,7 @@ func (g *GNMI) decode(v value) {
 		"max_path_depth": countInto(&g.Limits.PathDepth), "max_get_bytes": countInto(&g.Limits.GetBytes),
 		"max_updates_per_message": intInto(&g.Limits.UpdatesPerMessage, 1, 1000),
 		"min_sample_interval":     durationInto(&g.Limits.MinSampleInterval, time.Millisecond),
+		"send_timeout":            durationInto(&g.Limits.SendTimeout, time.Millisecond),
 	})
 }
 

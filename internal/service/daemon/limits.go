@@ -9,6 +9,6 @@ func gnmiLimits(l config.GNMILimits) gnmi.Limits {
 	return gnmi.Limits{
 		Subscriptions: l.Subscriptions, Paths: l.Paths, PathDepth: l.PathDepth,
 		GetBytes: l.GetBytes, UpdatesPerMessage: l.UpdatesPerMessage,
-		MinSampleInterval: l.MinSampleInterval,
+		MinSampleInterval: l.MinSampleInterval, SendTimeout: l.SendTimeout,
 	}
 }
