@@ -81,7 +81,7 @@ func (g *storedGateway) sendTrap(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer conn.Close()
+	defer func() { _ = conn.Close() }()
 	if _, err := conn.Write(data); err != nil {
 		t.Fatal(err)
 	}
