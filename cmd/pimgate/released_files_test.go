@@ -60,7 +60,8 @@ func TestReleasedSavedTreesOpenWhole(t *testing.T) {
 func TestReleasedRecordingOpensWhole(t *testing.T) {
 	old := decodeJSON[map[string]map[string]any](t, testenv.Read(t, stored+"/saved/edge1.json"))
 	delete(old["pimgate-state:pimgate"], "poll") // It describes the reading, not the router.
-	translated := runCommand(t, "", "translate", stored+"/edge1.snmprec")
+	// A checkout does not keep the file's time, from which the saved boot time was worked out.
+	translated := runCommand(t, "", "translate", stored+"/edge1.snmprec", "--recorded=2026-12-21T15:55:11.258Z")
 	translated.expect(t, 0, "ietf-pim-base:pim", "")
 	current := decodeJSON[map[string]any](t, translated.stdout)
 	for module, want := range old {
