@@ -10,10 +10,11 @@ test:
 check:
 	.ci/run
 
+# Tidying comes first, as the generators do not build while tools/go.mod lags behind go.mod.
 generate:
-	go generate ./...
 	go mod tidy
 	go mod tidy -C tools
+	go generate ./...
 
 # For example: make bench ARGS='-only poll,latency'
 bench:

@@ -43,6 +43,9 @@ type fleetResult struct {
 }
 
 func (b *bench) runFleets() error {
+	if b.routers < 10 {
+		return fmt.Errorf("-routers must be at least 10, as the fleet is compared with a tenth of it; got %d", b.routers)
+	}
 	whole, err := b.runFleet(b.routers, b.fleetTime)
 	if err != nil {
 		return err
