@@ -1,6 +1,7 @@
 package mibmap
 
 import (
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -68,7 +69,8 @@ var cpimExtNbrTable = table{
 
 var cpimExtRPSetTable = table{
 	name: "cpimExtRPSetTable", subject: RPs, family: "cpimExtRPSetAddrType", topic: mappingTopic,
-	note: "Its protocol has no value for BIDIR, so an RP is a BIDIR RP when cpimExtBidirDFTable has rows for it.",
+	traits: multicast.ListsEveryRange,
+	note:   "Its protocol has no value for BIDIR, so an RP is a BIDIR RP when cpimExtBidirDFTable has rows for it.",
 	entries: rpSet{
 		groups: "cpimExtRPSetGroupAddress cpimExtRPSetGroupMask", rp: "cpimExtRPSetAddress",
 		when:       isNot("cpimExtRPSetProtocol", "pimDenseMode"),
@@ -114,6 +116,7 @@ var cpimExtBidirDFTable = table{
 
 var cpimExtMRouteTable = table{
 	name: "cpimExtMRouteTable", subject: Routes, family: "cIpMRouteAddrType", late: true,
+	traits:   multicast.ListsForwarding,
 	note:     "cpimExtMRouteBidirGroup makes the route's mode `pim-bidir`.",
 	hintFrom: "cpimExtMRouteBidirGroup",
 	hint: func(r *row) {

@@ -3,6 +3,7 @@ package mibmap
 import (
 	"strings"
 
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -45,6 +46,8 @@ type table struct {
 	// section is the part of RFC 9128 that gives the mapping.
 	section string
 	note    string
+	// traits tells the audits how far the rows can be taken for the whole truth.
+	traits multicast.TableTraits
 	// family lists the objects that may give a row's address family, best first.
 	// A table of one family sets only instead.
 	family string

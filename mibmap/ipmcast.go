@@ -1,5 +1,7 @@
 package mibmap
 
+import "github.com/pimgate/pimgate/internal/multicast"
+
 var ipMcastMIB = mib{name: "IPMCAST-MIB", root: "ipMcastMIB", tables: []table{
 	ipMcastSsmRangeTable, ipMcastRouteTable,
 	forwardingTable(table{family: "ipMcastRouteNextHopGroupAddressType"}, "ipMcastRouteNextHop",
@@ -25,6 +27,7 @@ func ipMcastKeys(column string) []field {
 
 var ipMcastRouteTable = table{
 	name: "ipMcastRouteTable", subject: Routes, family: "ipMcastRouteGroupAddressType",
+	traits: multicast.ListsForwarding,
 	entries: []entry{{
 		path: route, when: isPIM("ipMcastRouteProtocol"), keys: ipMcastKeys("ipMcastRoute"),
 		leaves: append(forwardingLeaves("ipMcastRoute"),

@@ -1,6 +1,7 @@
 package mibmap
 
 import (
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -23,7 +24,7 @@ var (
 
 // mrouteTable declares the routes of the table whose columns start with column.
 func mrouteTable(t table, column string, octets ...string) table {
-	t.name, t.subject = column+"Table", Routes
+	t.name, t.subject, t.traits = column+"Table", Routes, multicast.ListsForwarding
 	leaves := append(forwardingLeaves(column), leaf(column+"UpTime", "up-time", hundredths))
 	for _, counter := range octets {
 		leaves = append(leaves, leaf(column+counter, "traffic/octets", number))

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 )
 
@@ -25,6 +26,8 @@ type Mapping struct {
 	Objects []string
 	// Rule says how the value is converted, and Condition when the node is made.
 	Rule, Condition string
+	// Traits is for pimgate's own audits. Its values may change.
+	Traits multicast.TableTraits
 }
 
 // Mappings lists every declaration, by MIB in order of trust.
@@ -42,11 +45,32 @@ func Mappings() []Mapping {
 	return all
 }
 
+// Derivations lists the nodes that Mappings leaves out, because they are worked
+// out from several rows. Each has only a MIB, a table, objects and a path.
+func Derivations() []Mapping {
+	const netInterface = "/interfaces/interface"
+	from := func(m *mib, table int, path string, objects ...string) Mapping {
+		return Mapping{MIB: m.name, Table: m.tables[table].name, Paths: []string{path}, Objects: objects}
+	}
+	return []Mapping{
+		from(&ifMIB, 0, netInterface),
+		from(&ifMIB, 1, netInterface+"/name", "ifName"),
+		from(&ifMIB, 0, netInterface+"/name", "ifDescr"),
+		from(&ifMIB, 0, netInterface+"/if-index", "ifIndex"),
+		from(&ifMIB, 0, netInterface+"/type", "ifType"),
+		from(&ifMIB, 0, netInterface+"/admin-status", "ifAdminStatus"),
+		from(&ifMIB, 0, netInterface+"/oper-status", "ifOperStatus"),
+		from(&ifMIB, 1, netInterface+"/statistics/discontinuity-time", "ifCounterDiscontinuityTime"),
+		from(&snmpv2MIB, 0, netInterface+"/statistics/discontinuity-time", "sysUpTime"),
+		from(&snmpv2MIB, 0, "/pimgate/system/boot-time", "sysUpTime"),
+	}
+}
+
 func (s *source) mappings(entryNumber int) []Mapping {
 	e := &s.entries[entryNumber]
 	describe := func(f field, node func(*plan) *schema.Node) Mapping {
 		m := Mapping{
-			MIB: s.mib.name, Table: s.request.Name, Section: s.section, Note: s.note,
+			MIB: s.mib.name, Table: s.request.Name, Section: s.section, Note: s.note, Traits: s.traits,
 			Entry: "/" + e.path, Node: f.to, Rule: f.as.rule, Condition: f.when.text,
 		}
 		for _, name := range f.from {

@@ -1,6 +1,7 @@
 package mibmap
 
 import (
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -34,7 +35,8 @@ var pimMIB = mib{name: "PIM-MIB", root: "pimMIB", tables: []table{
 
 var pimRPTable = table{
 	name: "pimRPTable", subject: RPs, only: schema.IPv4, topic: mappingTopic, partial: true, late: true, rank: "pimRPState",
-	note: "A row is one active group, not a range, and does not say how its RP was learned.",
+	traits: multicast.ListsActiveGroups,
+	note:   "A row is one active group, not a range, and does not say how its RP was learned.",
 	entries: []entry{{
 		path: route, needs: route, when: active("pimRPRowStatus"),
 		keys: []field{

@@ -1,5 +1,7 @@
 package mibmap
 
+import "github.com/pimgate/pimgate/internal/multicast"
+
 const mappedGroups = "pimGroupMappingGrpAddress pimGroupMappingGrpPrefixLength"
 
 var (
@@ -9,6 +11,7 @@ var (
 
 var pimGroupMappingTable = table{
 	name: "pimGroupMappingTable", section: "5.9", subject: RPs, topic: mappingTopic,
+	traits: multicast.ListsEveryRange | multicast.TellsRangeModes,
 	note:   "RFC 9128 calls the key `group`; the module calls it `group-range`.",
 	family: "pimGroupMappingAddressType", rank: "pimGroupMappingPrecedence",
 	entries: []entry{

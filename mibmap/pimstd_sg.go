@@ -1,6 +1,7 @@
 package mibmap
 
 import (
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
@@ -12,6 +13,7 @@ var sgKeys = []field{
 
 var pimSGTable = table{
 	name: "pimSGTable", section: "5.4", subject: Routes,
+	traits: multicast.ListsPIMRoutes | multicast.OnlySG,
 	note: "RFC 9128 takes `rpf-neighbor` and `incoming-interface` from the pimStarG objects. " +
 		"Those point at the RP and do not exist for SSM, so the pimSG objects are used.",
 	family: "pimSGAddressType",

@@ -1,11 +1,12 @@
 package mibmap
 
 import (
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 var pimSGRptTable = table{
-	name: "pimSGRptTable", section: "5.5", subject: Routes,
+	name: "pimSGRptTable", section: "5.5", subject: Routes, traits: multicast.OnlyPrunes,
 	note:   "The rows of pimSGRptITable are prunes, never outgoing interfaces, so that table is not read.",
 	family: "pimStarGAddressType",
 	// A route MIB has one row for a source and group, whichever kind of state it stands for.

@@ -1,6 +1,7 @@
 package mibmap
 
 import (
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
@@ -12,6 +13,7 @@ var starGKeys = []field{
 
 var pimStarGTable = table{
 	name: "pimStarGTable", section: "5.3", subject: Routes,
+	traits: multicast.ListsPIMRoutes | multicast.OnlyStarG,
 	note:   "Appendix A of RFC 9128 shows a (*,G) route with `is-rpt` true. Section 5.3 says false, and is followed.",
 	family: "pimStarGAddressType",
 	entries: []entry{{

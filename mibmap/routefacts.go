@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
@@ -166,6 +167,7 @@ func routeKeys(group, source string) []field {
 func routeFlagsTable(t table, flags, index string) table {
 	group, source := index+"Group", index+"Source"
 	t.subject, t.late = Routes, true
+	t.traits = multicast.ListsForwarding
 	t.hint = func(r *row) {
 		if set, _ := routeFlags(r.value(flags)); set == rptFlag && !isZero(r.value(source)) {
 			r.onSharedTree[r.flow(group, source)] = true

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pimgate/pimgate/internal/audit/coverage"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -44,16 +45,15 @@ func (s *server) browse(r *http.Request, wanted search) (treeView, error) {
 	if err != nil {
 		return treeView{}, err
 	}
-	b := browser{tablesInUse(sample.Poll())}
 	v := treeView{Error: sample.Poll().Value("error").String(), Trail: []treeRow{}}
 	for depth := 1; depth < len(nodes); depth++ {
 		if definition := nodes[depth].Schema(); definition.Kind == schema.List {
 			v.Trail = append(v.Trail, listRow(nodes[:depth], definition))
 		}
-		v.Trail = append(v.Trail, b.nodeRow(nodes[:depth+1], 0))
+		v.Trail = append(v.Trail, nodeRow(nodes[:depth+1], 0))
 	}
 	if list == nil {
-		v.Rows = slices.DeleteFunc(b.rows(nodes, 0), func(row treeRow) bool {
+		v.Rows = slices.DeleteFunc(rowsBelow(nodes, 0), func(row treeRow) bool {
 			return !wanted.matches(row.Name, row.Value, strings.Join(row.Origins, " "))
 		})
 		return v, nil
@@ -63,7 +63,7 @@ func (s *server) browse(r *http.Request, wanted search) (treeView, error) {
 		entries = slices.DeleteFunc(slices.Clone(entries), func(n *tree.Node) bool { return !wanted.matches(keysOf(n)) })
 	}
 	v.Trail = append(v.Trail, listRow(nodes, list))
-	v.Entries = new(pageOf(entries, wanted.offset, func(n *tree.Node) treeRow { return b.nodeRow(below(nodes, n), 0) }))
+	v.Entries = new(pageOf(entries, wanted.offset, func(n *tree.Node) treeRow { return nodeRow(below(nodes, n), 0) }))
 	return v, nil
 }
 
@@ -79,15 +79,13 @@ func keysOf(entry *tree.Node) string {
 	return strings.Join(keys, " ")
 }
 
-type browser struct{ tables tableSet }
-
 func listRow(parents []*tree.Node, list *schema.Node) treeRow {
 	return treeRow{Kind: "list", Name: list.Name, Path: tree.Path{Nodes: parents, Leaf: list}.String()}
 }
 
-func (b browser) nodeRow(nodes []*tree.Node, depth int) treeRow {
+func nodeRow(nodes []*tree.Node, depth int) treeRow {
 	path := tree.Path{Nodes: nodes}
-	row := treeRow{Kind: "container", Depth: depth, Name: path.Last().Schema().Name, Path: path.String(), Origins: b.tables.origins(path)}
+	row := treeRow{Kind: "container", Depth: depth, Name: path.Last().Schema().Name, Path: path.String(), Origins: coverage.Origins(path)}
 	if path.Last().Schema().Kind == schema.List {
 		row.Kind, row.Name = "entry", keysOf(path.Last())
 	}
@@ -97,12 +95,12 @@ func (b browser) nodeRow(nodes []*tree.Node, depth int) treeRow {
 // A list up to this long shows its entries in place.
 const shortList = 6
 
-// rows unfolds containers but not list entries, so the schema bounds how many there are.
-func (b browser) rows(nodes []*tree.Node, depth int) (rows []treeRow) {
+// rowsBelow unfolds containers but not list entries, so the schema bounds how many there are.
+func rowsBelow(nodes []*tree.Node, depth int) (rows []treeRow) {
 	n := nodes[len(nodes)-1]
 	for leaf, value := range n.Leaves() {
 		path := tree.Path{Nodes: nodes, Leaf: leaf}
-		rows = append(rows, treeRow{Kind: "leaf", Depth: depth, Name: leaf.Name, Path: path.String(), Value: value.String(), Origins: b.tables.origins(path)})
+		rows = append(rows, treeRow{Kind: "leaf", Depth: depth, Name: leaf.Name, Path: path.String(), Value: value.String(), Origins: coverage.Origins(path)})
 	}
 	branches := n.Schema().Branches
 	if routing := n.Schema().Child("routing"); routing != nil { // It is what people come for.
@@ -113,15 +111,15 @@ func (b browser) rows(nodes []*tree.Node, depth int) (rows []treeRow) {
 		switch {
 		case len(children) == 0:
 		case branch.Kind == schema.Container:
-			rows = append(rows, b.nodeRow(below(nodes, children[0]), depth))
-			rows = append(rows, b.rows(below(nodes, children[0]), depth+1)...)
+			rows = append(rows, nodeRow(below(nodes, children[0]), depth))
+			rows = append(rows, rowsBelow(below(nodes, children[0]), depth+1)...)
 		default:
 			row := listRow(nodes, branch)
 			row.Depth, row.Count = depth, len(children)
 			rows = append(rows, row)
 			if len(children) <= shortList {
 				for _, entry := range children {
-					rows = append(rows, b.nodeRow(below(nodes, entry), depth+1))
+					rows = append(rows, nodeRow(below(nodes, entry), depth+1))
 				}
 			}
 		}

@@ -60,15 +60,17 @@ func (r *Router) Decided() bool { return r.Failure == "" && r.Totals[Unread] == 
 const pimPath = "routing/control-plane-protocols/pim"
 
 // mappings has, for each schema path, its declarations in order of trust.
-var mappings = sync.OnceValue(func() map[string][]mibmap.Mapping {
-	byPath := map[string][]mibmap.Mapping{}
-	for _, m := range mibmap.Mappings() {
+var mappings = sync.OnceValue(func() map[string][]mibmap.Mapping { return byPath(mibmap.Mappings()) })
+
+func byPath(declarations []mibmap.Mapping) map[string][]mibmap.Mapping {
+	index := map[string][]mibmap.Mapping{}
+	for _, m := range declarations {
 		for _, path := range slices.Compact(slices.Clone(m.Paths)) {
-			byPath[path] = append(byPath[path], m)
+			index[path] = append(index[path], m)
 		}
 	}
-	return byPath
-})
+	return index
+}
 
 type survey struct {
 	poll   *tree.Node
