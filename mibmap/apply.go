@@ -2,36 +2,28 @@ package mibmap
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
-// input is a table's rows, and what was true of the router when they were read.
-// Rows that outlive a restart must keep the interface names of their own time.
-type input struct {
-	rows       *smi.Rows
-	upTime     upTime
-	interfaces *interfaceSet
-}
-
-// run is one pass from rows to a tree. It depends on nothing but its inputs.
+// run is one pass from one subject's rows to a tree. It depends on nothing but its inputs.
 type run struct {
-	builder     *tree.Builder
+	writer
+	subject     Subject
 	diagnostics map[[2]string]*Diagnostic
-	// feeds records the families that each table's rows went into.
-	feeds  map[*source]schema.Families
-	owners map[ownedTopic]*mib
+	owners      map[ownedTopic]*mib
 	// outsiders holds the routes that the MIB which owns outgoing interfaces lacks.
-	outsiders  map[*tree.Node]bool
-	interfaces map[string]*netInterface
-	// unlisted holds the ifIndexes that rows mention and IF-MIB lacks.
-	unlisted map[uint32]bool
+	outsiders map[*tree.Node]bool
+	// latestNames is nil after a restart, until IF-MIB has been read again.
+	latestNames *interfaceSet
+	// interfaces holds those that rows have named.
+	interfaces               map[interfaceID]*netInterface
+	usedClock, usedLinkState bool
+	rpFacts
 	routeFacts
 
 	keys   []tree.Value
@@ -43,26 +35,29 @@ type ownedTopic struct {
 	family schema.Families
 }
 
-// mapRows builds everything in a tree but the health of the poll.
-func mapRows(inputs map[*source]*input, latest *interfaceSet, boot, now time.Time) *run {
-	run := &run{
-		builder: tree.NewBuilder(), diagnostics: map[[2]string]*Diagnostic{}, feeds: map[*source]schema.Families{},
-		owners: map[ownedTopic]*mib{}, outsiders: map[*tree.Node]bool{}, interfaces: map[string]*netInterface{},
-		unlisted: map[uint32]bool{}, routeFacts: newRouteFacts(),
+func newRun(subject Subject, latestNames *interfaceSet, given *rpFacts) *run {
+	return &run{
+		writer: newWriter(), subject: subject, diagnostics: map[[2]string]*Diagnostic{},
+		owners: map[ownedTopic]*mib{}, outsiders: map[*tree.Node]bool{},
+		latestNames: latestNames, interfaces: map[interfaceID]*netInterface{},
+		rpFacts: given.clone(), routeFacts: newRouteFacts(),
 	}
+}
+
+// mapTables applies the declarations, and notes the families that each table fed.
+func (run *run) mapTables(tables []tableUse) {
 	// Backwards, so that the most trusted table has the last word.
-	for _, s := range slices.Backward(resolved().sources) {
-		if in := inputs[s]; in != nil && s.hint != nil {
-			run.eachRow(s, in, true, s.hint)
+	for _, t := range slices.Backward(tables) {
+		if t.source.hint != nil && t.source.subject == run.subject {
+			run.eachRow(t.source, t.input, true, t.source.hint)
 		}
 	}
-	for _, s := range resolved().sources {
-		if in := inputs[s]; in != nil && len(s.entries) > 0 {
-			run.eachRow(s, in, false, (*row).apply)
+	for i, t := range tables {
+		if len(t.source.entries) > 0 {
+			// A table of another subject has its faults counted there.
+			run.eachRow(t.source, t.input, t.source.subject != run.subject, func(r *row) { tables[i].feeds |= r.apply() })
 		}
 	}
-	run.complete(latest, boot, now)
-	return run
 }
 
 func (run *run) eachRow(s *source, in *input, quiet bool, visit func(*row)) {
@@ -97,20 +92,22 @@ func rankedOrder(s *source, rows *smi.Rows) []int {
 	return order
 }
 
-func (r *row) apply() {
+// apply returns the row's family if the row went into the tree.
+func (r *row) apply() (fed schema.Families) {
 	s := r.source
 	if s.topic != "" && !s.partial && r.owners[ownedTopic{s.topic, r.family}] == nil {
 		r.owners[ownedTopic{s.topic, r.family}] = s.mib
 	}
 	plans := s.plans[r.family]
 	for i := range plans {
-		if p := &plans[i]; p.when.holds(r) && r.evaluateKeys(p) {
+		if p := &plans[i]; p.subject == r.subject && p.when.holds(r) && r.evaluateKeys(p) {
 			if n := r.place(p); n != nil {
 				r.fill(p, n)
-				r.feeds[s] |= r.family
+				fed = r.family
 			}
 		}
 	}
+	return fed
 }
 
 func (r *row) yields(t topic) bool {
@@ -174,26 +171,4 @@ func (r *row) fill(p *plan, entry *tree.Node) {
 	if p.path == groupRange {
 		r.noteRange(entry)
 	}
-}
-
-func (run *run) sortedDiagnostics() []Diagnostic {
-	var sorted []Diagnostic
-	for _, key := range slices.SortedFunc(maps.Keys(run.diagnostics), func(a, b [2]string) int { return slices.Compare(a[:], b[:]) }) {
-		sorted = append(sorted, *run.diagnostics[key])
-	}
-	return sorted
-}
-
-// set fills leaves of n by name, for the few nodes that no table declares.
-func (run *run) set(n *tree.Node, values map[string]tree.Value) {
-	leaves := make([]tree.Leaf, 0, len(values))
-	for name, v := range values {
-		leaves = append(leaves, tree.Leaf{Schema: n.Schema().Child(name), Value: v})
-	}
-	run.builder.Fill(n, leaves...)
-}
-
-// child finds or makes a child of n by name.
-func (run *run) child(n *tree.Node, name string, keys ...tree.Value) *tree.Node {
-	return run.builder.Ensure(n, n.Schema().Child(name), keys...)
 }

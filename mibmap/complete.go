@@ -2,7 +2,7 @@ package mibmap
 
 import (
 	"net/netip"
-	"time"
+	"sync"
 
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
@@ -29,52 +29,46 @@ func mandatory(family schema.Families) map[string]map[string]tree.Value {
 	}
 }
 
-type completion struct {
-	*run
-	defaults map[*schema.Node]map[string]tree.Value
-	// membership gives the family of each IGMP or MLD interface list.
-	membership map[*schema.Node]schema.Families
-	// referred holds each interface in use, and the families that it must have.
-	referred map[string]schema.Families
-}
-
-// complete makes the mapped rows a valid tree: it adds mandatory leaves, and
-// an ietf-interfaces entry for each interface that is referred to.
-func (run *run) complete(latest *interfaceSet, boot, now time.Time) {
-	c := completion{run, map[*schema.Node]map[string]tree.Value{}, map[*schema.Node]schema.Families{}, map[string]schema.Families{}}
+// completing holds, by schema node, what complete has to do there.
+var completing = sync.OnceValue(func() map[*schema.Node]completionRule {
+	rules := map[*schema.Node]completionRule{}
 	for _, family := range []schema.Families{schema.IPv4, schema.IPv6} {
-		c.membership[schema.Must(forFamily(igmpInterface, family))] = family
 		for path, values := range mandatory(family) {
-			c.defaults[schema.Must(forFamily(path, family))] = values
+			rule := completionRule{defaults: values}
+			if path == igmpInterface {
+				rule.needsFamily = family
+			}
+			rules[schema.Must(forFamily(path, family))] = rule
 		}
 	}
-	c.visit(run.builder.Root())
-	for name, families := range c.referred {
-		i := run.interfaces[name]
-		if latest != nil && latest.byName[name] != nil {
-			i = latest.byName[name] // The row that refers to it may be older.
-		}
-		run.addInterface(i, families, boot, now)
-	}
+	return rules
+})
+
+type completionRule struct {
+	defaults map[string]tree.Value
+	// needsFamily is what an interface must have if this node refers to it.
+	needsFamily schema.Families
 }
 
-func (c *completion) visit(n *tree.Node) {
-	for leaf, v := range n.Leaves() {
-		if leaf.Type.InterfaceRef {
-			c.referred[v.String()] |= c.membership[n.Schema()]
+// complete adds mandatory leaves. It returns each interface that the tree refers
+// to, with the families that it must have.
+func (run *run) complete() map[string]schema.Families {
+	rules, referred := completing(), map[string]schema.Families{}
+	var visit func(n *tree.Node)
+	visit = func(n *tree.Node) {
+		rule := rules[n.Schema()]
+		for leaf, v := range n.Leaves() {
+			if leaf.Type.InterfaceRef {
+				referred[v.String()] |= rule.needsFamily
+			}
+		}
+		if rule.defaults != nil {
+			run.set(n, rule.defaults)
+		}
+		for _, child := range n.Children() {
+			visit(child)
 		}
 	}
-	if values := c.defaults[n.Schema()]; values != nil {
-		c.set(n, values)
-	}
-	for _, child := range n.Children() {
-		c.visit(child)
-	}
-}
-
-func timeValue(t time.Time) tree.Value {
-	if t.IsZero() {
-		return tree.Value{}
-	}
-	return tree.TextValue(t.UTC().Format(time.RFC3339))
+	visit(run.builder.Root())
+	return referred
 }

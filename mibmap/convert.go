@@ -90,6 +90,7 @@ func countdown(zero tree.Value) conversion {
 const maxStampLead = 3600 * ticksPerSecond
 
 var sinceStamp = single("sysUpTime less the stamp, in hundredths of a second", func(r *row, v smi.Value) (tree.Value, error) {
+	r.usedClock = true
 	if !r.input.upTime.known {
 		return tree.Value{}, nil
 	}

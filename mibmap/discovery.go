@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
@@ -27,25 +29,36 @@ const (
 
 func (d *discovery) restarted() { d.due, d.recheck = time.Time{}, true }
 
-// refresh looks for every MIB at once, with one GETNEXT each, if that is due.
-func (d *discovery) refresh(ctx context.Context, session smi.Session, options *Options, now time.Time) error {
-	isFile := !session.Info().Recorded.IsZero()
+// sought returns the MIBs to look for, if that is due.
+func (d *discovery) sought(options *Options, now time.Time, isFile bool) []*mib {
 	if now.Before(d.due) && !isFile {
 		return nil
 	}
-	var candidates []*mib
-	var roots []smi.OID
-	for _, m := range multicastMIBs {
-		if _, configured := options.MIBs[m.name]; !configured {
-			candidates, roots = append(candidates, m), append(roots, resolved().roots[m])
-		}
+	return slices.DeleteFunc(slices.Clone(multicastMIBs), func(m *mib) bool {
+		_, configured := options.MIBs[m.name]
+		return configured
+	})
+}
+
+// lookFor asks for all the MIBs at once, with one GETNEXT each.
+func lookFor(ctx context.Context, session smi.Session, mibs []*mib) []smi.Presence {
+	if len(mibs) == 0 {
+		return nil
 	}
-	found := session.Probe(ctx, roots)
+	roots := make([]smi.OID, len(mibs))
+	for i, m := range mibs {
+		roots[i] = resolved().roots[m]
+	}
+	return session.Probe(ctx, roots)
+}
+
+// note takes in the outcome of a look. After an error the next poll looks again.
+func (d *discovery) note(sought []*mib, found []smi.Presence, options *Options, now time.Time) error {
 	if d.misses == nil {
 		d.misses = map[*mib]int{}
 	}
 	var err error
-	for i, m := range candidates {
+	for i, m := range sought {
 		switch misses, seen := d.misses[m]; {
 		case found[i].Err != nil:
 			err = cmp.Or(err, fmt.Errorf("looking for %s, which the setting mibs can pin or switch off: %w", m.name, found[i].Err))
@@ -68,29 +81,18 @@ func (d *discovery) refresh(ctx context.Context, session smi.Session, options *O
 	return nil
 }
 
-// mibStatus is a value of /pimgate/poll/mib/status.
-type mibStatus string
-
-const (
-	mibFound   mibStatus = "found"
-	mibAbsent  mibStatus = "absent"
-	mibPinned  mibStatus = "pinned"
-	mibOff     mibStatus = "off"
-	mibUnknown mibStatus = "unknown"
-)
-
-func (d *discovery) status(m *mib, options *Options) mibStatus {
+func (d *discovery) status(m *mib, options *Options) multicast.MIBStatus {
 	pinned, configured := options.MIBs[m.name]
 	misses, looked := d.misses[m]
 	switch {
 	case pinned, m == &snmpv2MIB, m == &ifMIB:
-		return mibPinned
+		return multicast.MIBPinned
 	case configured:
-		return mibOff
+		return multicast.MIBOff
 	case !looked:
-		return mibUnknown
+		return multicast.MIBUnknown
 	case misses < missesUntilAbsent:
-		return mibFound
+		return multicast.MIBFound
 	}
-	return mibAbsent
+	return multicast.MIBAbsent
 }

@@ -4,100 +4,113 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/pimgate/pimgate/internal/multicast"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/yangtree"
 )
 
-// result maps the rows in hand, and adds how far they can be trusted.
-func (r *Reader) result(a *attempt) *Result {
-	finished := time.Now()
-	active := r.active()
-	inputs := map[*source]*input{}
-	for _, s := range active {
-		inputs[s] = r.state(s).input
-	}
-	if r.boot.IsZero() && a.up {
-		r.boot = cmp.Or(a.info.Recorded, a.started) // No sysUpTime: the gateway's knowledge starts here.
-	}
-	run := mapRows(inputs, r.interfaces, r.boot, cmp.Or(a.info.Recorded, finished))
-	for index := range run.unlisted {
-		a.metNewInterface = a.metNewInterface || !r.unlisted[index]
-	}
-	r.unlisted = run.unlisted
-	result := &Result{Up: a.up, Diagnostics: run.sortedDiagnostics(), Warnings: a.info.Warnings}
+// attempt is what one poll has done so far.
+type attempt struct {
+	number  uint64
+	started time.Time
+	took    time.Duration
+	up      bool
+	info    smi.SessionInfo
+	// err is a failure of the poll as a whole, not of one table.
+	err error
+}
 
-	own := run.child(run.builder.Root(), "pimgate")
-	if r.upTime.known && inputs[resolved().system] != nil {
-		run.set(run.child(own, "system"), map[string]tree.Value{"boot-time": timeValue(r.boot)})
+// result adds to the assembled tree how far it can be trusted.
+func (r *Reader) result(active []*source, complete bool, err error) *Result {
+	result := &Result{Up: r.latest.up, Diagnostics: r.assembly.diagnostics(), Warnings: r.latest.info.Warnings}
+	w := newWriter()
+	own := w.child(w.builder.Root(), "pimgate")
+	if r.upTime.known && r.rows.tables[resolved().system].input != nil {
+		w.set(w.child(own, "system"), map[string]tree.Value{"boot-time": timeValue(r.boot)})
 	}
-	poll := run.child(own, "poll")
-	r.describeAttempt(run, poll, a, finished)
+	poll := w.child(own, "poll")
+	w.set(poll, r.describePoll(complete, err))
 	for _, m := range multicastMIBs {
 		status := tree.EnumValue(string(r.discovery.status(m, &r.options)))
-		run.set(run.child(poll, "mib", tree.TextValue(m.name)), map[string]tree.Value{"status": status})
+		w.set(w.child(poll, "mib", tree.TextValue(m.name)), map[string]tree.Value{"status": status})
 	}
 	for _, s := range active {
-		describeTable(run, run.child(poll, "table", tree.TextValue(s.mib.name), tree.TextValue(s.request.Name)), s, r.state(s), a.info.Recorded)
+		w.set(w.child(poll, "table", tree.TextValue(s.mib.name), tree.TextValue(s.request.Name)), r.describeTable(s))
 	}
 	for _, d := range result.Diagnostics {
-		run.set(run.child(poll, "diagnostic", tree.TextValue(d.Object), tree.TextValue(d.Reason)), map[string]tree.Value{
+		w.set(w.child(poll, "diagnostic", tree.TextValue(d.Object), tree.TextValue(d.Reason)), map[string]tree.Value{
 			"count": tree.NumberValue(uint64(d.Count)), "example": tree.TextValue(d.Example),
 		})
 	}
-
-	root := run.builder.Finish()
-	result.Snapshot, result.Multicast = (*yangtree.Snapshot)(root), root.At("routing") != nil
+	root := r.assembly.with(w.builder.Finish())
+	result.Snapshot, result.Multicast = (*yangtree.Snapshot)(root), multicast.Of(root).HasMulticast()
 	return result
 }
 
-func (r *Reader) describeAttempt(run *run, poll *tree.Node, a *attempt, finished time.Time) {
+func (r *Reader) describePoll(complete bool, err error) map[string]tree.Value {
+	a := &r.latest
 	values := map[string]tree.Value{
-		"up": tree.BoolValue(a.up), "complete": tree.BoolValue(a.err == nil), "error": errorValue(a.err),
+		"up": tree.BoolValue(a.up), "complete": tree.BoolValue(complete), "error": errorValue(err),
 		"time": timeValue(cmp.Or(a.info.Recorded, a.started)), "last-complete": timeValue(r.lastComplete),
 	}
 	if a.info.Recorded.IsZero() {
-		values["duration"] = tree.NumberValue(uint64(finished.Sub(a.started).Milliseconds()))
+		values["duration"] = tree.NumberValue(uint64(a.took.Milliseconds()))
 		values["requests"] = tree.NumberValue(uint64(a.info.Requests))
 	}
-	run.set(poll, values)
+	return values
 }
 
-func describeTable(run *run, entry *tree.Node, s *source, state *tableState, recorded time.Time) {
-	values := map[string]tree.Value{"subject": tree.TextValue(string(s.subject)), "error": errorValue(state.err)}
+func (s tableState) status() multicast.TableStatus {
+	switch {
+	case s.isPending():
+		return multicast.TablePending
+	case s.readAt.IsZero():
+		return multicast.TableUnread
+	case s.input == nil:
+		return multicast.TableWithdrawn
+	case s.err != nil:
+		return multicast.TableStale
+	}
+	return multicast.TableFresh
+}
+
+func (r *Reader) describeTable(s *source) map[string]tree.Value {
+	state := r.rows.tables[s]
+	values := map[string]tree.Value{
+		"subject": tree.TextValue(string(s.subject)), "status": tree.EnumValue(string(state.status())), "error": errorValue(state.err),
+	}
 	if s.late && s.subject == Routes {
 		// It lists no routes itself, so its being fresh must not vouch for a count of none.
-		values["subject"] = tree.TextValue("route-flags")
+		values["subject"] = tree.TextValue(string(multicast.SubjectRouteFlags))
 	}
-	status := "fresh"
-	switch {
-	case state.readAt.IsZero():
-		status = "unread"
-	case state.input == nil:
-		status, values["stale-since"] = "withdrawn", timeValue(state.readAt)
-	case state.err != nil:
-		status, values["stale-since"] = "stale", timeValue(state.readAt)
+	if state.err != nil {
+		values["stale-since"] = timeValue(state.readAt)
 	}
-	values["status"] = tree.EnumValue(status)
 	if !state.readAt.IsZero() {
-		values["read-time"] = tree.TextValue(cmp.Or(recorded, state.readAt).UTC().Format("2006-01-02T15:04:05.000Z"))
-		if recorded.IsZero() {
-			values["read-duration"] = tree.NumberValue(uint64(state.took.Milliseconds() + 2))
+		// Rounding widens the time at both ends, so that every row still lies within it.
+		began := cmp.Or(state.recorded, state.readAt).Truncate(time.Millisecond)
+		values["read-time"] = tree.TextValue(began.UTC().Format("2006-01-02T15:04:05.000Z"))
+		if state.recorded.IsZero() {
+			took := state.readAt.Sub(began) + state.took + time.Millisecond - 1
+			values["read-duration"] = tree.NumberValue(uint64(took.Milliseconds()))
 		}
 	}
 	if state.input != nil {
 		values["rows"] = tree.NumberValue(uint64(state.input.rows.Len()))
 	}
 	var feeds []tree.Value
+	fed := r.assembly.feeds(s)
 	for _, family := range []schema.Families{schema.IPv4, schema.IPv6} {
-		if run.feeds[s]&family != 0 {
+		if fed&family != 0 {
 			feeds = append(feeds, tree.EnumValue(familyTerms[family].ip))
 		}
 	}
 	if feeds != nil {
 		values["feeds"] = tree.ListValue(feeds...)
 	}
-	run.set(entry, values)
+	return values
 }
 
 func errorValue(err error) tree.Value {

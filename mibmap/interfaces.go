@@ -31,9 +31,14 @@ var ifMIB = mib{name: "IF-MIB", root: "interfaces", lenient: []string{"ifType"},
 	{name: "ifXTable", subject: Interfaces, hintFrom: "ifIndex ifName ifCounterDiscontinuityTime"},
 }}
 
+// interfaceID is an ifIndex, and the life of the router in which it had its meaning.
+type interfaceID struct{ life, index uint32 }
+
 // netInterface is what IF-MIB says of one interface.
 type netInterface struct {
-	index           uint32
+	interfaceID
+	// unlisted marks one that some row names and IF-MIB lacks.
+	unlisted        bool
 	name            string
 	ifName, ifDescr string
 	ifType          string
@@ -44,41 +49,49 @@ type netInterface struct {
 // interfaceSet names all of a router's interfaces, in use or not, so that a name
 // does not change when another interface starts to carry multicast.
 type interfaceSet struct {
+	naming
 	byIndex map[uint32]*netInterface
 	byName  map[string]*netInterface
 }
 
-func newInterfaceSet(ifRows, ifXRows *smi.Rows, preferDescr bool) *interfaceSet {
-	set := &interfaceSet{byIndex: map[uint32]*netInterface{}, byName: map[string]*netInterface{}}
+// naming is all that a set of names is made from.
+type naming struct {
+	ifRows, ifXRows *smi.Rows
+	life            uint32
+	preferDescr     bool
+}
+
+func newInterfaceSet(from naming) *interfaceSet {
+	set := &interfaceSet{naming: from, byIndex: map[uint32]*netInterface{}, byName: map[string]*netInterface{}}
 	of := func(r *row) *netInterface {
 		index := uint32(r.value("ifIndex").Number)
 		if set.byIndex[index] == nil {
-			set.byIndex[index] = &netInterface{index: index}
+			set.byIndex[index] = &netInterface{interfaceID: interfaceID{set.life, index}}
 		}
 		return set.byIndex[index]
 	}
 	// Quiet, because a fault in an interface that nothing refers to is no one's concern.
 	var scratch run
-	scratch.eachRow(resolved().ifs, &input{rows: ifRows}, true, func(r *row) {
+	scratch.eachRow(resolved().ifs, &input{rows: from.ifRows}, true, func(r *row) {
 		i := of(r)
 		i.ifDescr, i.ifType = cleanText(r.value("ifDescr").Bytes), r.label("ifType")
 		i.admin, i.oper = r.label("ifAdminStatus"), r.label("ifOperStatus")
 	})
-	scratch.eachRow(resolved().ifXs, &input{rows: ifXRows}, true, func(r *row) {
+	scratch.eachRow(resolved().ifXs, &input{rows: from.ifXRows}, true, func(r *row) {
 		i := of(r)
 		i.ifName, i.discontinuity = cleanText(r.value("ifName").Bytes), r.value("ifCounterDiscontinuityTime").Number
 	})
-	set.assignNames(preferDescr)
+	set.assignNames()
 	return set
 }
 
 // assignNames lets the lowest ifIndex keep a shared name, as it is the oldest.
-func (set *interfaceSet) assignNames(preferDescr bool) {
+func (set *interfaceSet) assignNames() {
 	var clashes []*netInterface
 	for _, index := range slices.Sorted(maps.Keys(set.byIndex)) {
 		i := set.byIndex[index]
 		i.name = cmp.Or(i.ifName, i.ifDescr)
-		if preferDescr {
+		if set.preferDescr {
 			i.name = cmp.Or(i.ifDescr, i.ifName)
 		}
 		if i.name == "" || set.byName[i.name] != nil {
@@ -105,16 +118,24 @@ func (set *interfaceSet) madeUpName(shared string, index uint32) string {
 	return name
 }
 
-// lookup also answers for an ifIndex that ifTable lacks, as Junos has some.
-func (r *row) lookup(index uint64) *netInterface {
-	set := r.input.interfaces
-	i := set.byIndex[uint32(index)]
-	if i == nil {
-		i = &netInterface{index: uint32(index), name: set.madeUpName("", uint32(index))}
-		r.unlisted[i.index] = true
+func (set *interfaceSet) find(id interfaceID) *netInterface {
+	if set == nil || set.life != id.life {
+		return nil
 	}
-	if r.interfaces[i.name] == nil {
-		r.interfaces[i.name] = i
+	return set.byIndex[id.index]
+}
+
+// lookup prefers the latest name, so that a renamed interface changes in every table
+// at once. It also answers for an ifIndex that ifTable lacks, as Junos has some.
+func (r *row) lookup(index uint64) *netInterface {
+	own := r.input.names
+	id := interfaceID{own.life, uint32(index)}
+	i := r.interfaces[id]
+	if i == nil {
+		if i = cmp.Or(r.latestNames.find(id), own.find(id)); i == nil {
+			i = &netInterface{interfaceID: id, name: own.madeUpName("", id.index), unlisted: true}
+		}
+		r.interfaces[id] = i
 	}
 	return i
 }
@@ -133,6 +154,7 @@ var interfaceName = single("the interface's name; 0 is left out", func(r *row, v
 var operStatus = conversion{
 	"`up` when the row is active and ifOperStatus is not known to be other than up",
 	func(r *row, from []string) (tree.Value, error) {
+		r.usedLinkState = true
 		status, link := r.label(from[0]), r.lookup(r.value(from[1]).Number).oper
 		switch {
 		case status != "" && status != "active", link != "" && link != "up" && link != "unknown":
@@ -161,10 +183,10 @@ func cleanText(octets string) string {
 
 var operStatusNames = map[string]string{"": "unknown", "notPresent": "not-present", "lowerLayerDown": "lower-layer-down"}
 
-func (run *run) addInterface(i *netInterface, families schema.Families, boot, now time.Time) {
-	entry := run.child(run.child(run.builder.Root(), "interfaces"), "interface", tree.TextValue(i.name))
+func (w writer) addInterface(i *netInterface, families schema.Families, boot, now time.Time) {
+	entry := w.child(w.child(w.builder.Root(), "interfaces"), "interface", tree.TextValue(i.name))
 	types := entry.Schema().Child("type").Type.Identities
-	run.set(entry, map[string]tree.Value{
+	w.set(entry, map[string]tree.Value{
 		"if-index": tree.NumberValue(uint64(i.index)),
 		"type":     tree.IdentityValue(cmp.Or(types["iana-if-type:"+i.ifType], "iana-if-type:other")),
 		// admin-status is mandatory and has no "unknown". The router is using the interface.
@@ -175,11 +197,11 @@ func (run *run) addInterface(i *netInterface, families schema.Families, boot, no
 	if discontinuity.After(now) {
 		discontinuity = boot
 	}
-	run.set(run.child(entry, "statistics"), map[string]tree.Value{"discontinuity-time": timeValue(discontinuity)})
+	w.set(w.child(entry, "statistics"), map[string]tree.Value{"discontinuity-time": timeValue(discontinuity)})
 	// ietf-igmp-mld demands that its interfaces have the IP version.
 	for _, family := range []schema.Families{schema.IPv4, schema.IPv6} {
 		if families&family != 0 {
-			run.child(entry, familyTerms[family].ip)
+			w.child(entry, familyTerms[family].ip)
 		}
 	}
 }

@@ -2,8 +2,9 @@
 // operational trees of RFC 9128 (PIM) and RFC 8652 (IGMP and MLD).
 //
 // Each MIB table is declared as data, and the mapping itself is a pure function
-// of the rows. A Reader adds the memory that polling needs: which MIBs the
-// router has, and the last good rows of each table.
+// of the rows. A Reader adds what polling needs, in three stages: it fetches the
+// tables of each subject, keeps the last good rows of each, and assembles a tree
+// in which only the subjects whose rows have changed are mapped again.
 package mibmap
 
 import (
@@ -35,7 +36,7 @@ const (
 	system Subject = "system"
 )
 
-// subjects is in mapping order. RPs precede Routes, whose mode may depend on them.
+// subjects is in the order in which a failure is blamed on them.
 var subjects = []Subject{system, Interfaces, Counters, PIMInterfaces, Neighbors, RPs, DFElections, Routes, Memberships}
 
 // Options adjusts a Reader. A zero field takes its default.

@@ -29,7 +29,9 @@ type source struct {
 // plan is an entry resolved for one family.
 type plan struct {
 	*entry
-	steps []planStep
+	// subject is that of the part which the entry goes into.
+	subject Subject
+	steps   []planStep
 	// needed counts the steps that must exist already.
 	needed int
 	groups []leafGroup
@@ -56,6 +58,9 @@ type catalogue struct {
 	sources           []*source
 	system, ifs, ifXs *source
 	roots             map[*mib]smi.OID
+	// tablesOf holds the tables that are read for a subject. feedersOf holds those
+	// that are mapped into its part of the tree, which may be of other subjects.
+	tablesOf, feedersOf map[Subject][]*source
 }
 
 // resolved panics only on a mistake in a declaration, which every test would show.
@@ -69,7 +74,7 @@ var resolved = sync.OnceValue(func() *catalogue {
 })
 
 func resolveAll(mibs []*mib) (*catalogue, error) {
-	c := &catalogue{roots: map[*mib]smi.OID{}}
+	c := &catalogue{roots: map[*mib]smi.OID{}, tablesOf: map[Subject][]*source{}, feedersOf: map[Subject][]*source{}}
 	for _, m := range mibs {
 		root, err := mibdb.Find(m.name, m.root)
 		if err != nil {
@@ -91,7 +96,23 @@ func resolveAll(mibs []*mib) (*catalogue, error) {
 		return slices.Index(subjects, s.subject)
 	}
 	slices.SortStableFunc(c.sources, func(a, b *source) int { return order(a) - order(b) })
+	for _, s := range c.sources {
+		c.tablesOf[s.subject] = append(c.tablesOf[s.subject], s)
+		for _, subject := range subjects {
+			if subject == s.subject || slices.ContainsFunc(s.entries, func(e entry) bool { return s.subjectOf(&e) == subject }) {
+				c.feedersOf[subject] = append(c.feedersOf[subject], s)
+			}
+		}
+	}
 	return c, nil
+}
+
+// subjectOf puts an entry that adds to a route with the routes, whichever table it is from.
+func (s *source) subjectOf(e *entry) Subject {
+	if e.needs == route {
+		return Routes
+	}
+	return s.subject
 }
 
 func (s *source) find(name string) (*mibdb.Object, error) {
@@ -117,6 +138,7 @@ func (s *source) resolve() error {
 			if err != nil {
 				return err
 			}
+			p.subject = s.subjectOf(p.entry)
 			s.plans[family] = append(s.plans[family], p)
 		}
 	}

@@ -7,56 +7,19 @@ import (
 
 	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
-	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // routeFacts is what the protocol-independent route MIBs leave to other tables:
 // a route's mode, and whether it is on the shared tree.
 type routeFacts struct {
-	ranges       map[netip.Prefix][]rangeFact
-	rangeLengths []int
-	hasSSMRange  schema.Families
-	bidirRPs     map[netip.Addr]bool
 	bidirGroups  map[netip.Addr]bool
 	sharedGroups map[netip.Addr]bool
 	onSharedTree map[flow]bool
 }
 
-type rangeFact struct {
-	mode tree.Value
-	rp   netip.Addr
-}
-
 func newRouteFacts() routeFacts {
-	return routeFacts{
-		ranges: map[netip.Prefix][]rangeFact{}, bidirRPs: map[netip.Addr]bool{}, bidirGroups: map[netip.Addr]bool{},
-		sharedGroups: map[netip.Addr]bool{}, onSharedTree: map[flow]bool{},
-	}
-}
-
-func (f *routeFacts) noteRange(entry *tree.Node) {
-	prefix, fact := entry.Value("range").Prefix(), rangeFact{entry.Value("mode"), entry.Value("rp-address").Addr()}
-	f.ranges[prefix] = append(f.ranges[prefix], fact)
-	if at, found := slices.BinarySearch(f.rangeLengths, prefix.Bits()); !found {
-		f.rangeLengths = slices.Insert(f.rangeLengths, at, prefix.Bits())
-	}
-	switch fact.mode {
-	case modeSSM:
-		f.hasSSMRange |= familyOf(prefix.Addr())
-	case modeBidir:
-		f.bidirRPs[fact.rp] = true
-	}
-}
-
-// longestMatch returns the mappings of the longest range that holds a group.
-func (f *routeFacts) longestMatch(group netip.Addr) []rangeFact {
-	for _, length := range slices.Backward(f.rangeLengths) {
-		if prefix, err := group.Prefix(length); err == nil && f.ranges[prefix] != nil {
-			return f.ranges[prefix]
-		}
-	}
-	return nil
+	return routeFacts{bidirGroups: map[netip.Addr]bool{}, sharedGroups: map[netip.Addr]bool{}, onSharedTree: map[flow]bool{}}
 }
 
 func (r *row) addr(object string) netip.Addr {
@@ -78,16 +41,16 @@ func inDefaultSSMRange(group netip.Addr) bool {
 }
 
 // sparseMode tells apart the modes that IANAipMRouteProtocol lumps together.
-func (f *routeFacts) sparseMode(group netip.Addr, shared bool) tree.Value {
+func (run *run) sparseMode(group netip.Addr, shared bool) tree.Value {
 	var mapped tree.Value
-	if facts := f.longestMatch(group); facts != nil {
+	if facts := run.longestMatch(group); facts != nil {
 		mapped = facts[0].mode
 	}
-	listsSSM := f.hasSSMRange&familyOf(group) != 0
+	listsSSM := run.hasSSMRange&familyOf(group) != 0
 	switch {
-	case f.bidirGroups[group] || mapped == modeBidir:
+	case run.bidirGroups[group] || mapped == modeBidir:
 		return modeBidir
-	case shared || f.sharedGroups[group]:
+	case shared || run.sharedGroups[group]:
 		return modeASM
 	case mapped == modeSSM, !listsSSM && inDefaultSSMRange(group):
 		return modeSSM

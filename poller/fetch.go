@@ -131,7 +131,7 @@ func (w *walker) readScalars(ctx context.Context) error {
 	values := make([]smi.Value, len(w.columns))
 	found := false
 	for pending := slices.Clone(w.columns); len(pending) > 0; {
-		err := w.persist(ctx, func() (int, error) {
+		err := w.persist(func() (int, error) {
 			group := pending[:min(w.size, len(pending))]
 			oids := make([]string, len(group))
 			for i, c := range group {

@@ -3,12 +3,12 @@ package poller
 import (
 	"context"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/gosnmp/gosnmp"
 
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
@@ -28,17 +28,22 @@ type session struct {
 func (s *session) Read(ctx context.Context, tables []smi.Table) []smi.Result {
 	results := make([]smi.Result, len(tables))
 	var next atomic.Int64
-	var workers sync.WaitGroup
-	for range min(s.agent.config.MaxInFlight, len(tables)) {
-		s.walking.Add(1)
-		workers.Go(func() {
-			defer s.walking.Add(-1)
-			for i := int(next.Add(1)) - 1; i < len(tables); i = int(next.Add(1)) - 1 {
-				results[i].Rows, results[i].Err = newWalker(s, tables[i]).read(ctx)
-			}
-		})
+	walk := func() {
+		defer s.walking.Add(-1)
+		for i := int(next.Add(1)) - 1; i < len(tables); i = int(next.Add(1)) - 1 {
+			results[i].Rows, results[i].Err = newWalker(s, tables[i]).read(ctx)
+		}
 	}
-	workers.Wait()
+	count := min(s.agent.config.MaxInFlight, len(tables))
+	if s.walking.Add(int64(count)); count == 1 {
+		walk()
+		return results
+	}
+	var walkers panics.Group
+	for range count {
+		walkers.Go(walk)
+	}
+	walkers.Wait()
 	return results
 }
 
@@ -47,7 +52,7 @@ func (s *session) Probe(ctx context.Context, subtrees []smi.OID) []smi.Presence 
 	for _, subtree := range subtrees {
 		w.columns = append(w.columns, newColumn(subtree))
 	}
-	err := w.persist(ctx, func() (int, error) {
+	err := w.persist(func() (int, error) {
 		width := min(w.size, len(w.columns))
 		_, err := w.fetchGroups(ctx, slices.Collect(slices.Chunk(w.columns, max(width, 1))), 1, "", 1)
 		return width, err
@@ -83,6 +88,16 @@ func (s *session) do(ctx context.Context, r request) (*gosnmp.SnmpPacket, error)
 	if lost := s.lost.Load(); lost != nil {
 		return nil, *lost
 	}
+	reply, err := s.send(ctx, r)
+	// The question keeps this request's place in the budget. Behind the other
+	// tables' requests, it would wait while each of them timed out.
+	if err != nil && smi.CauseOf(err) == smi.CauseTimeout && !s.stillThere(ctx) && ctx.Err() == nil {
+		s.lost.CompareAndSwap(nil, new(err))
+	}
+	return reply, err
+}
+
+func (s *session) send(ctx context.Context, r request) (*gosnmp.SnmpPacket, error) {
 	if err := s.pace(ctx); err != nil {
 		return nil, err
 	}
@@ -120,14 +135,12 @@ func (s *session) pace(ctx context.Context) error {
 const sysUpTime = ".1.3.6.1.2.1.1.3.0"
 
 // stillThere tells a router that drops large replies from one that has gone.
-func (s *session) stillThere(ctx context.Context, timeout error) bool {
-	if s.answered.Load() {
-		if _, err := s.do(ctx, request{oids: []string{sysUpTime}}); err == nil {
-			return true
-		}
+func (s *session) stillThere(ctx context.Context) bool {
+	if !s.answered.Load() || s.lost.Load() != nil {
+		return false
 	}
-	s.lost.CompareAndSwap(nil, &timeout)
-	return false
+	_, err := s.send(ctx, request{oids: []string{sysUpTime}})
+	return err == nil
 }
 
 // lanes returns how many requests one table may have in flight. Splitting a

@@ -15,7 +15,7 @@ func (w *walker) readUnordered(ctx context.Context) error {
 	for i, c := range w.columns {
 		seen := map[smi.OID]bool{}
 		for from := smi.OID(""); !c.ended; from = c.last {
-			err := w.persist(ctx, func() (int, error) {
+			err := w.persist(func() (int, error) {
 				repetitions := w.size
 				if w.v1 {
 					repetitions = 1

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
 
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/snmp/codec"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/snmp/usm"
@@ -65,7 +65,7 @@ func (w *walker) readInOrder(ctx context.Context) error {
 	cells := make([][]smi.Cell, len(w.columns))
 	var from smi.OID
 	for seen := 0; len(live) > 0; {
-		if err := w.persist(ctx, func() (int, error) { return w.step(ctx, live, from) }); err != nil {
+		if err := w.persist(func() (int, error) { return w.step(ctx, live, from) }); err != nil {
 			return err
 		}
 		// Only rows that every column has reached are whole. A sparse column
@@ -147,7 +147,7 @@ func (w *walker) fetchGroups(ctx context.Context, groups [][]*column, lanes int,
 	}
 	for batch := range slices.Chunk(groups, lanes) {
 		errs := make([]error, len(batch))
-		var fetches sync.WaitGroup
+		var fetches panics.Group
 		for i, group := range batch {
 			fetches.Go(func() { _, errs[i] = w.fetch(ctx, group, from, repetitions) })
 		}
@@ -180,7 +180,7 @@ func ragged(columns []*column) bool {
 }
 
 // persist repeats a step with smaller requests for as long as that may help.
-func (w *walker) persist(ctx context.Context, step func() (asked int, err error)) error {
+func (w *walker) persist(step func() (asked int, err error)) error {
 	remember, timeouts := false, 0
 	for {
 		asked, err := step()
@@ -195,7 +195,7 @@ func (w *walker) persist(ctx context.Context, step func() (asked int, err error)
 		case errors.Is(err, errGeneral):
 			// GETBULK reads past the table's end, where some other object may be
 			// the one that fails. That says nothing of the size the agent can manage.
-		case smi.CauseOf(err) == smi.CauseTimeout && w.session.stillThere(ctx, err):
+		case smi.CauseOf(err) == smi.CauseTimeout && w.session.lost.Load() == nil:
 			// Once may be chance. Twice, while small requests get through,
 			// is a reply lost as fragments.
 			if timeouts++; timeouts == 1 {

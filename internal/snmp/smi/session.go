@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// Session is one poll of an agent or a walk file. One goroutine uses it, but
-// any may call Info.
+// Session is one poll of an agent or a walk file. Read and Info are safe for
+// concurrent use.
 type Session interface {
 	// Read returns a Result for each table, in order.
 	Read(ctx context.Context, tables []Table) []Result
@@ -47,11 +47,14 @@ const (
 	CauseLimit       Cause = "limit"
 	CauseRestart     Cause = "restart"
 	CauseFile        Cause = "file"
+	// CauseInternal is a bug in the gateway.
+	CauseInternal Cause = "internal"
 )
 
 // Causes lists every Cause.
 var Causes = []Cause{
 	CauseTimeout, CauseUnreachable, CauseCredentials, CauseAgentError, CauseBadReply, CauseLimit, CauseRestart, CauseFile,
+	CauseInternal,
 }
 
 type causedError struct {

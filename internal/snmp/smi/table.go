@@ -141,6 +141,17 @@ func (r *Rows) Len() int {
 	return r.length
 }
 
+// Equal reports whether two tables hold the same rows.
+func (r *Rows) Equal(other *Rows) bool {
+	if r.Len() == 0 || r.Len() != other.Len() {
+		return r.Len() == other.Len()
+	}
+	// The same rows are always laid out alike.
+	return slices.EqualFunc(r.blocks, other.blocks, func(a, b *block) bool {
+		return slices.Equal(a.cells, b.cells) && slices.Equal(a.types, b.types) && a.text == b.text && slices.Equal(a.indexes, b.indexes)
+	})
+}
+
 // Index returns a row's index.
 func (r *Rows) Index(row int) OID {
 	b := r.blocks[row/blockRows]

@@ -7,7 +7,8 @@ import (
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
-// Recorder keeps every value that a source returns. It serves one poll.
+// Recorder keeps every value that a source returns. It serves one poll, which
+// must not read tables side by side.
 type Recorder struct {
 	Source interface {
 		Open(ctx context.Context) (smi.Session, error)
