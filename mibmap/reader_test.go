@@ -1,8 +1,6 @@
 package mibmap_test
 
 import (
-	"context"
-	"fmt"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -19,20 +17,9 @@ import (
 	"github.com/pimgate/pimgate/poller"
 )
 
-// fakeRouter is a source without sockets, so that tests can run on a fake clock.
-type fakeRouter struct {
-	smi.Session
-	walk    string
-	booted  time.Time
-	failing map[string]bool
-	slow    map[string]time.Duration
-	reads   map[string]int
-	probes  int
-}
-
-func newFakeRouter(t *testing.T, walk string, options mibmap.Options) (*fakeRouter, *mibmap.Reader) {
+func newFakeRouter(t *testing.T, walk string, options mibmap.Options) (*testrig.MemoryRouter, *mibmap.Reader) {
 	t.Helper()
-	router := &fakeRouter{walk: walk, booted: time.Now().Add(-24 * time.Hour), failing: map[string]bool{}, reads: map[string]int{}}
+	router := testrig.NewMemoryRouter(walk)
 	reader, err := mibmap.NewReader(router, options)
 	if err != nil {
 		t.Fatal(err)
@@ -40,38 +27,10 @@ func newFakeRouter(t *testing.T, walk string, options mibmap.Options) (*fakeRout
 	return router, reader
 }
 
-func (f *fakeRouter) Open(ctx context.Context) (_ smi.Session, err error) {
-	ticks := uint32(time.Since(f.booted) / (10 * time.Millisecond))
-	walk, err := poller.ReadWalk(strings.NewReader(fmt.Sprintf("%s1.3.6.1.2.1.1.3.0|67|%d\n", f.walk, ticks)), poller.WalkOptions{})
-	if err == nil {
-		f.Session, err = walk.Open(ctx)
-	}
-	return f, err
-}
-
-func (f *fakeRouter) Info() smi.SessionInfo { return smi.SessionInfo{} }
-
-func (f *fakeRouter) Probe(ctx context.Context, subtrees []smi.OID) []smi.Presence {
-	f.probes++
-	return f.Session.Probe(ctx, subtrees)
-}
-
-func (f *fakeRouter) Read(ctx context.Context, tables []smi.Table) []smi.Result {
-	results := f.Session.Read(ctx, tables)
-	for i, table := range tables {
-		select {
-		case <-time.After(f.slow[table.Name]):
-		case <-ctx.Done():
-		}
-		if ctx.Err() != nil {
-			results[i] = smi.Result{Err: context.Cause(ctx)}
-		}
-		if f.reads[table.Name]++; f.failing[table.Name] {
-			results[i] = smi.Result{Err: smi.CauseTimeout.Errorf("no answer")}
-		}
-	}
-	return results
-}
+var (
+	failing = testrig.Habit{Fails: true}
+	well    = testrig.Habit{}
+)
 
 // pollAfter lets time pass and polls, expecting an error that mentions failure, or none.
 func pollAfter(t *testing.T, reader *mibmap.Reader, wait time.Duration, failure string, only ...mibmap.Subject) *tree.Node {
@@ -94,7 +53,8 @@ func TestAFailedTableGoesStaleThenIsWithdrawn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		router, reader := newFakeRouter(t, named+oneNeighbor+oneRoute, mibmap.Options{StaleAfter: 5 * time.Minute})
 		pollAfter(t, reader, 0, "")
-		router.walk, router.failing["pimNeighborTable"] = named+row(sg, "1.4.239.2.2.2"+source, "9|2|7"), true
+		router.Set(named + row(sg, "1.4.239.2.2.2"+source, "9|2|7"))
+		router.SetHabit("pimNeighborTable", failing)
 		const status, failure = "table[name=pimNeighborTable]/status", "PIM-STD-MIB::pimNeighborTable: no answer"
 		for range 5 {
 			expect(t, pollAfter(t, reader, time.Minute, failure), want{
@@ -105,7 +65,8 @@ func TestAFailedTableGoesStaleThenIsWithdrawn(t *testing.T) {
 			"ipv4-neighbor": "", status: "withdrawn", "table[name=pimNeighborTable]/error": "no answer",
 			"stale-since": "2000-01-01T00:00:00Z", "ipv4-route/group": "239.2.2.2",
 		})
-		router.walk, router.failing = named+oneNeighbor, nil
+		router.Set(named + oneNeighbor)
+		router.SetHabit("pimNeighborTable", well)
 		expect(t, pollAfter(t, reader, time.Minute, ""), want{"ipv4-neighbor/address": "192.0.2.2", status: "fresh", "poll/error": ""})
 	})
 }
@@ -114,7 +75,7 @@ func TestADeadRouterKeepsItsTree(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		router, reader := newFakeRouter(t, testrig.Section5(t), mibmap.Options{})
 		before := pollAfter(t, reader, 0, "")
-		router.failing["system"] = true
+		router.SetHabit("system", failing)
 		after := pollAfter(t, reader, time.Minute, "no answer")
 		testrig.ExpectEqual(t, testrig.RouterState(t, before), testrig.RouterState(t, after))
 		expect(t, after, want{"poll/up": "false"})
@@ -125,7 +86,7 @@ func TestADeadRouterKeepsItsTree(t *testing.T) {
 func TestNamesAreNotGuessedWhileTheyMayYetBeRead(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		router, reader := newFakeRouter(t, named+oneRoute, mibmap.Options{})
-		router.failing["ifXTable"] = true
+		router.SetHabit("ifXTable", failing)
 		for range 2 {
 			expect(t, pollAfter(t, reader, time.Minute, "ifXTable"), want{"ipv4-route": "", "table[name=pimSGTable]/status": "unread"})
 		}
@@ -133,7 +94,7 @@ func TestNamesAreNotGuessedWhileTheyMayYetBeRead(t *testing.T) {
 
 		router, reader = newFakeRouter(t, named+oneRoute, mibmap.Options{})
 		pollAfter(t, reader, 0, "")
-		router.failing["ifXTable"] = true
+		router.SetHabit("ifXTable", failing)
 		for range 10 {
 			expect(t, pollAfter(t, reader, time.Minute, "ifXTable"), want{"incoming-interface": "eth7"})
 		}
@@ -144,15 +105,15 @@ func TestARestartRenumbersInterfaces(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		router, reader := newFakeRouter(t, named+oneNeighbor+oneRoute, mibmap.Options{Intervals: map[mibmap.Subject]time.Duration{mibmap.Interfaces: time.Hour}})
 		expect(t, pollAfter(t, reader, 0, ""), want{"discontinuity-time": "1999-12-31T00:00:00Z"})
-		router.booted = time.Now().Add(30 * time.Second)
-		router.walk = row(ifXTable, "7", "1|4|other") + row(ifXTable, "9", "1|4|eth7") + row(sg, group+source, "9|2|9")
-		router.failing["pimNeighborTable"] = true
+		router.Boot(time.Now().Add(30 * time.Second))
+		router.Set(row(ifXTable, "7", "1|4|other") + row(ifXTable, "9", "1|4|eth7") + row(sg, group+source, "9|2|9"))
+		router.SetHabit("pimNeighborTable", failing)
 		expect(t, pollAfter(t, reader, time.Minute, "pimNeighborTable"), want{
 			"incoming-interface": "eth7", "interface[name=eth7]/.../ipv4-neighbor/address": "192.0.2.2",
 			"interface/if-index": "9", "discontinuity-time": "2000-01-01T00:00:30Z",
 		})
-		if router.probes != 2 {
-			t.Errorf("%d looks for MIBs, want one at the start and one after the restart", router.probes)
+		if router.Probes() != 2 {
+			t.Errorf("%d looks for MIBs, want one at the start and one after the restart", router.Probes())
 		}
 	})
 }
@@ -172,11 +133,11 @@ func TestBootTime(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				router, reader := newFakeRouter(t, oneRoute, mibmap.Options{})
-				router.booted = time.Now().Add(-c.age)
-				boot := router.booted
+				boot := time.Now().Add(-c.age)
+				router.Boot(boot)
 				pollAfter(t, reader, 0, "")
-				if router.booted = boot.Add(c.bootShift); c.restarted {
-					boot = router.booted
+				if router.Boot(boot.Add(c.bootShift)); c.restarted {
+					boot = boot.Add(c.bootShift)
 				}
 				expect(t, pollAfter(t, reader, time.Minute, ""), want{"boot-time": boot.UTC().Round(time.Second).Format(time.RFC3339)})
 			})
@@ -190,12 +151,12 @@ func TestDiscovery(t *testing.T) {
 		expect(t, pollAfter(t, reader, 0, ""), want{
 			"mib[name=PIM-STD-MIB]/status": "found", "mib[name=IGMP-STD-MIB]/status": "absent", "mib[name=IPV6-MLD-MIB]/status": "pinned",
 		})
-		router.walk = named + row(igmp, "7", "2|66|125")
+		router.Set(named + row(igmp, "7", "2|66|125"))
 		for range 14 {
 			expect(t, pollAfter(t, reader, time.Minute, ""), want{"query-interval": ""})
 		}
-		if router.probes != 1 || router.reads["igmpInterfaceTable"] != 0 || router.reads["mldCacheTable"] != 15 {
-			t.Errorf("%d looks, and the reads %v", router.probes, router.reads)
+		if router.Probes() != 1 || router.Reads()["igmpInterfaceTable"] != 0 || router.Reads()["mldCacheTable"] != 15 {
+			t.Errorf("%d looks, and the reads %v", router.Probes(), router.Reads())
 		}
 		expect(t, pollAfter(t, reader, time.Minute, ""), want{"query-interval": "125", "mib[name=PIM-STD-MIB]/status": "found"})
 		expect(t, pollAfter(t, reader, 15*time.Minute, ""), want{"mib[name=PIM-STD-MIB]/status": "absent"})
@@ -209,10 +170,10 @@ func TestSlowAndTriggeredSubjects(t *testing.T) {
 			expect(t, pollAfter(t, reader, time.Minute-time.Millisecond, ""), want{"ipv4-route/group": "239.1.1.1"})
 		}
 		pollAfter(t, reader, time.Second, "", mibmap.Neighbors)
-		if got := router.reads; got["pimSGTable"] != 3 || got["pimSGITable"] != 3 || got["pimNeighborTable"] != 12 || got["ifTable"] != 11 {
+		if got := router.Reads(); got["pimSGTable"] != 3 || got["pimSGITable"] != 3 || got["pimNeighborTable"] != 12 || got["ifTable"] != 11 {
 			t.Errorf("reads: %v", got)
 		}
-		router.walk += row(ifXTable, "8", "1|4|eth8") + row(neighbors, "8.1.4.192.0.2.6", "6|67|1")
+		router.Set(named + oneNeighbor + oneRoute + row(ifXTable, "8", "1|4|eth8") + row(neighbors, "8.1.4.192.0.2.6", "6|67|1"))
 		expect(t, pollAfter(t, reader, time.Second, "", mibmap.Neighbors), want{"pim/interfaces/interface/name": "eth7 eth8"})
 	})
 }
@@ -240,7 +201,7 @@ func TestARestartInMidPollIsDiscarded(t *testing.T) {
 func TestATableThatOutlastsThePollCostsOnlyItself(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		router, reader := newFakeRouter(t, named+oneNeighbor+oneRoute, mibmap.Options{Timeout: time.Minute})
-		router.slow = map[string]time.Duration{"pimStarGTable": time.Hour}
+		router.SetHabit("pimStarGTable", testrig.Habit{Takes: time.Hour})
 		expect(t, pollAfter(t, reader, 0, "pimStarGTable: the poll took longer than 1m0s"), want{
 			"interface[name=eth7]/.../ipv4-neighbor/address": "192.0.2.2", "poll/up": "true", "table[name=pimStarGTable]/status": "unread",
 		})
@@ -251,9 +212,9 @@ func TestATableThatOutlastsThePollCostsOnlyItself(t *testing.T) {
 func TestASlowRouterSurvivesAFailedPoll(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		router, reader := newFakeRouter(t, named+oneRoute, mibmap.Options{StaleAfter: 5 * time.Minute})
-		router.slow = map[string]time.Duration{"pimSGTable": 6 * time.Minute}
+		router.SetHabit("pimSGTable", testrig.Habit{Takes: 6 * time.Minute})
 		pollAfter(t, reader, 0, "")
-		router.failing["pimSGTable"] = true
+		router.SetHabit("pimSGTable", testrig.Habit{Takes: 6 * time.Minute, Fails: true})
 		expect(t, pollAfter(t, reader, time.Minute, "no answer"), want{"ipv4-route/group": "239.1.1.1"})
 	})
 }
@@ -276,12 +237,13 @@ func TestReconfiguringToAnotherChassis(t *testing.T) {
 		_, reader := newFakeRouter(t, named+oneRoute, mibmap.Options{})
 		pollAfter(t, reader, 0, "")
 		older, _ := newFakeRouter(t, named+oneNeighbor, mibmap.Options{})
-		older.booted, older.failing["system"] = time.Now().Add(-48*time.Hour), true
+		older.Boot(time.Now().Add(-48 * time.Hour))
+		older.SetHabit("system", failing)
 		if err := reader.Reconfigure(older, mibmap.Options{}); err != nil {
 			t.Fatal(err)
 		}
 		expect(t, pollAfter(t, reader, time.Minute, "no answer"), want{"ipv4-route/group": "239.1.1.1"})
-		older.failing = nil
+		older.SetHabit("system", well)
 		expect(t, pollAfter(t, reader, time.Minute, ""), want{"ipv4-route": "", "boot-time": "1999-12-30T00:00:00Z"})
 	})
 }

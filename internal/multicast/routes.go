@@ -33,6 +33,14 @@ const (
 	ModeSparse Mode = "pim-sm"
 )
 
+// Identity returns the mode's name with its module, or nothing for no mode.
+func (m Mode) Identity() string {
+	if m == "" {
+		return ""
+	}
+	return "ietf-pim-base:" + string(m)
+}
+
 // RouteKind tells PIM's three kinds of route state apart.
 type RouteKind uint8
 

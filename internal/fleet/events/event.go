@@ -23,7 +23,7 @@ var Types = map[string][]string{
 
 // Event is one notification about one target.
 type Event struct {
-	// ID increases by one with each event. The Log assigns it.
+	// ID increases by one with each event, and jumps ahead at a restart. The Log assigns it.
 	ID     uint64
 	Target string
 	Time   time.Time

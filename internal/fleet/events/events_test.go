@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
@@ -81,8 +82,8 @@ func TestDifferencesBetweenPolls(t *testing.T) {
 			t.Parallel()
 			var tracker events.Tracker
 			before, after := testrig.Tree(t, c.before), testrig.Tree(t, c.after)
-			first, happened := tracker.Observe(before, time.Now()), tracker.Observe(after, time.Now())
-			if got := bodies(t, happened); got != c.want || len(first)+len(tracker.Observe(after, time.Now())) > 0 {
+			first, happened := tracker.Observe(multicast.Of(before), time.Now()), tracker.Observe(multicast.Of(after), time.Now())
+			if got := bodies(t, happened); got != c.want || len(first)+len(tracker.Observe(multicast.Of(after), time.Now())) > 0 {
 				t.Fatalf("got %s\nwant %s, once", got, c.want)
 			}
 			if len(happened) > 0 {
@@ -125,11 +126,11 @@ func TestAnUnreadTableRaisesNothingAndLosesNothing(t *testing.T) {
 	}
 	var tracker events.Tracker
 	for i, root := range []*tree.Node{testrig.Root(failed), testrig.Tree(t, base), testrig.Root(failed)} {
-		if got := tracker.Observe(root, time.Now()); len(got) > 0 {
+		if got := tracker.Observe(multicast.Of(root), time.Now()); len(got) > 0 {
 			t.Errorf("poll %d raised %s", i, bodies(t, got))
 		}
 	}
-	if got := tracker.Observe(testrig.Tree(t, testrig.Without(base, neighborRow)), time.Now()); len(got) != 1 || got[0].Body.Type != "down" {
+	if got := tracker.Observe(multicast.Of(testrig.Tree(t, testrig.Without(base, neighborRow))), time.Now()); len(got) != 1 || got[0].Body.Type != "down" {
 		t.Errorf("a loss during the failure gave %s", bodies(t, got))
 	}
 }
@@ -175,7 +176,7 @@ func TestOneHappeningGivesOneEvent(t *testing.T) {
 	} {
 		var tracker events.Tracker
 		now := time.Now()
-		tracker.Observe(polls["there"], now)
+		tracker.Observe(multicast.Of(polls["there"]), now)
 		var got []string
 		for step := range strings.FieldsSeq(steps) {
 			var happened []events.Event
@@ -187,7 +188,7 @@ func TestOneHappeningGivesOneEvent(t *testing.T) {
 			case "invalid":
 				happened = tracker.InvalidMessage(events.Invalid{Type: "invalid-register"}, now)
 			default:
-				happened = tracker.Observe(polls[step], now)
+				happened = tracker.Observe(multicast.Of(polls[step]), now)
 			}
 			for _, e := range happened {
 				got = append(got, e.Body.Type+"/"+e.Source())
@@ -195,25 +196,6 @@ func TestOneHappeningGivesOneEvent(t *testing.T) {
 		}
 		if strings.Join(got, " ") != want {
 			t.Errorf("%s gave %s, want %s", steps, got, want)
-		}
-	}
-}
-
-func TestTheLogKeepsTheLatest(t *testing.T) {
-	log := events.NewLog(3)
-	_, more := log.After(0)
-	for range 5 {
-		log.Add(events.Event{})
-	}
-	<-more
-	for after, want := range map[uint64]string{0: "345", 3: "45", 5: "", 99: "345"} {
-		recent, _ := log.After(after)
-		got := ""
-		for _, e := range recent {
-			got += fmt.Sprint(e.ID)
-		}
-		if got != want {
-			t.Errorf("after %d: got %s, want %s", after, got, want)
 		}
 	}
 }

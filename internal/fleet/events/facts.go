@@ -3,103 +3,90 @@ package events
 import (
 	"cmp"
 	"maps"
+	"net/netip"
 	"slices"
 
-	"github.com/pimgate/pimgate/internal/fleet/state"
-	"github.com/pimgate/pimgate/internal/yang/tree"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 // identity tells apart the things that events are about. Each kind uses some of the fields.
-type identity struct{ family, name, address string }
-
-func (a identity) compare(b identity) int {
-	return cmp.Or(cmp.Compare(a.family, b.family), cmp.Compare(a.name, b.name), cmp.Compare(a.address, b.address))
+type identity struct {
+	family *multicast.Family
+	// name is an interface's, or a range of groups.
+	name    string
+	address netip.Addr
 }
 
-func (a identity) familyRef() string { return "ietf-routing:" + a.family }
+func (a identity) compare(b identity) int {
+	return cmp.Or(cmp.Compare(a.family.Name, b.family.Name), cmp.Compare(a.name, b.name), a.address.Compare(b.address))
+}
 
 // entries holds one kind of list entry. It is nil while their tables cannot be
 // trusted, which is how a failed poll raises no event.
-type entries map[identity]*tree.Node
+type entries[T any] map[identity]T
 
 // facts is the part of a tree that events come from. It holds no routes.
 type facts struct {
-	interfaces, neighbors, elections, mappings entries
-	rpModes                                    map[identity]string
-	counters                                   *tree.Node
+	interfaces entries[multicast.PIMInterface]
+	neighbors  entries[multicast.Neighbor]
+	elections  entries[multicast.Election]
+	mappings   entries[mapping]
 }
 
-func gather(root *tree.Node) facts {
-	known := func(subject string) entries {
-		if state.Fresh(root, subject) {
-			return entries{}
-		}
-		return nil
+func ifFresh[T any](poll multicast.Poll, subject multicast.Subject) entries[T] {
+	if poll.Fresh(subject) {
+		return entries[T]{}
 	}
+	return nil
+}
+
+func gather(t multicast.Tree) facts {
+	poll := t.Poll()
 	f := facts{
-		interfaces: known("pim-interfaces"), neighbors: known("neighbors"), elections: known("df-elections"), mappings: known("rps"),
-		rpModes: map[identity]string{}, counters: root.At("pimgate/pim-counters"),
+		interfaces: ifFresh[multicast.PIMInterface](poll, multicast.SubjectPIMInterfaces),
+		neighbors:  ifFresh[multicast.Neighbor](poll, multicast.SubjectNeighbors),
+		elections:  ifFresh[multicast.Election](poll, multicast.SubjectDFElections),
+		mappings:   ifFresh[mapping](poll, multicast.SubjectRPs),
 	}
-	pim := root.At("routing/control-plane-protocols/pim")
-	for _, entry := range pim.List("interfaces/interface") {
-		for _, n := range entry.List("address-family") {
-			id := identity{family: n.Value("address-family").Bare(), name: entry.Value("name").String()}
-			if !onlyHoldsNeighbors(n) {
-				f.interfaces.add(id, n)
+	for _, family := range multicast.Families {
+		for i := range t.PIMInterfaces(family) {
+			if !i.OnlyHoldsNeighbors() {
+				f.interfaces.add(identity{family: family, name: i.Name()}, i)
 			}
-			for _, neighbor := range n.List("neighbors/" + id.family + "-neighbor") {
-				f.neighbors.add(identity{id.family, id.name, neighbor.Value("address").String()}, neighbor)
+			for neighbor := range i.Neighbors().All() {
+				f.neighbors.add(identity{family, i.Name(), neighbor.Address()}, neighbor)
 			}
 		}
-	}
-	for _, instance := range pim.List("address-family") {
-		family := instance.Value("address-family").Bare()
-		list := "/" + family + "-rp"
-		for _, n := range instance.List("rp/rp-mappings" + list) {
-			f.mappings.add(identity{family, n.Value("group-range").String(), n.Value("rp-address").String()}, n)
-		}
-		for _, n := range instance.List("rp/bidir/interface-df-election" + list) {
-			f.elections.add(identity{family, n.Value("interface-name").String(), n.Value("rp-address").String()}, n)
+		for election := range t.PIM(family).Elections().All() {
+			f.elections.add(identity{family, election.Interface(), election.RP()}, election)
 		}
 	}
-	for _, n := range root.List("pimgate/group-ranges/group-range") {
-		f.rpModes[identity{name: n.Value("range").String(), address: n.Value("rp-address").String()}] = n.Value("mode").String()
-	}
+	gatherMappings(t, f.mappings)
 	return f
 }
 
-// onlyHoldsNeighbors tells an entry that no interface row made.
-func onlyHoldsNeighbors(pimInterface *tree.Node) bool {
-	for leaf := range pimInterface.Leaves() {
-		if !leaf.IsKey() {
-			return false
-		}
-	}
-	return len(pimInterface.Children()) == 1 && pimInterface.At("neighbors") != nil
-}
-
 // renamed returns the entries under their interfaces' new names.
-func (e entries) renamed(names map[string]string) entries {
+func (e entries[T]) renamed(names map[string]string) entries[T] {
 	if e == nil || len(names) == 0 {
 		return e
 	}
-	moved := entries{}
-	for id, n := range e {
+	moved := entries[T]{}
+	for id, entry := range e {
 		id.name = cmp.Or(names[id.name], id.name)
-		moved[id] = n
+		moved[id] = entry
 	}
 	return moved
 }
 
-func (e entries) add(id identity, n *tree.Node) {
+func (e entries[T]) add(id identity, entry T) {
 	if e != nil {
-		e[id] = n
+		e[id] = entry
 	}
 }
 
 // compare visits each entry of either side in a fixed order, and then makes
 // after the baseline. It does neither if after is unknown.
-func (e *entries) compare(after entries, visit func(id identity, before, after *tree.Node)) {
+func (e *entries[T]) compare(after entries[T], visit func(id identity, before, after T)) {
 	if after == nil {
 		return
 	}

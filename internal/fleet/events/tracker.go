@@ -3,21 +3,23 @@ package events
 import (
 	"fmt"
 	"maps"
-	"math"
+	"slices"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/yang/tree"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
-// Tracker turns one target's polls and traps into events, one for each
+// Tracker turns one target's trees and traps into events, one for each
 // happening. It is not safe for concurrent use. The zero value is ready.
 type Tracker struct {
 	baseline facts
-	// interfaces is the latest ietf-interfaces container, to name a trap's ifIndex.
-	interfaces *tree.Node
-	boot       tree.Value
-	// polledUntil is when the latest poll ended.
-	polledUntil time.Time
+	counters map[string]uint64
+	// interfaces holds the latest ones, to name a trap's ifIndex.
+	interfaces []multicast.Interface
+	boot       time.Time
+	// neighborsRead is when the baseline's neighbors were read, and reading when
+	// those of the tree in hand were.
+	neighborsRead, reading multicast.Reading
 	// trapped holds what a trap has announced and no poll has shown yet, and
 	// polled what a poll has lately shown.
 	trapped, polled map[identity]time.Time
@@ -31,7 +33,7 @@ const sameHappening = time.Minute
 
 func (t *Tracker) begin(now time.Time) {
 	if t.trapped == nil {
-		t.trapped, t.polled = map[identity]time.Time{}, map[identity]time.Time{}
+		t.trapped, t.polled, t.counters = map[identity]time.Time{}, map[identity]time.Time{}, map[string]uint64{}
 	}
 	t.now, t.events = now, nil
 	maps.DeleteFunc(t.polled, func(_ identity, at time.Time) bool { return now.Sub(at) > sameHappening })
@@ -41,39 +43,38 @@ func (t *Tracker) emit(notification string, body Body, format string, args ...an
 	t.events = append(t.events, Event{Time: t.now, Notification: notification, Body: body, Summary: fmt.Sprintf(format, args...)})
 }
 
-// Observe returns the events between the last tree and this one. The first tree raises none.
-func (t *Tracker) Observe(root *tree.Node, now time.Time) []Event {
+// Observe returns the events between the last tree and this one. A table raises
+// none when it is first read, nor while it is failing.
+func (t *Tracker) Observe(tree multicast.Tree, now time.Time) []Event {
 	t.begin(now)
-	after := gather(root)
-	t.followRenames(root)
+	after := gather(tree)
+	t.followRenames(tree)
 	t.baseline.interfaces.compare(after.interfaces, t.compareInterface)
-	t.baseline.neighbors.compare(after.neighbors, t.compareNeighbor)
+	t.compareNeighbors(after.neighbors, tree.Poll())
 	t.baseline.elections.compare(after.elections, t.compareElection)
-	t.compareMappings(after)
-	if after.counters != nil {
-		t.compareCounters(after.counters)
-	}
+	t.compareMappings(after.mappings)
+	t.compareCounters(tree)
 	maps.DeleteFunc(t.trapped, func(id identity, at time.Time) bool {
-		return t.baseline.neighbors[id] == nil && now.Sub(at) > sameHappening
+		return !t.baseline.neighbors[id].Exists() && now.Sub(at) > sameHappening
 	})
-	t.polledUntil = now.Add(time.Duration(root.Value("pimgate/poll/duration").Number()) * time.Millisecond)
 	return t.events
 }
 
 // followRenames keeps an interface that only changed its name from going down and up.
-func (t *Tracker) followRenames(root *tree.Node) {
-	latest, boot := root.At("interfaces"), root.Value("pimgate/system/boot-time")
-	if latest == nil {
+func (t *Tracker) followRenames(tree multicast.Tree) {
+	latest, boot := slices.Collect(tree.Interfaces()), tree.BootTime()
+	if len(latest) == 0 {
 		return
 	}
-	if boot == t.boot { // After a restart it is the ifIndexes that change.
-		byIndex, names := map[tree.Value]string{}, map[string]string{}
-		for _, n := range latest.List("interface") {
-			byIndex[n.Value("if-index")] = n.Value("name").String()
+	// After a restart it is the ifIndexes that change.
+	if boot.Equal(t.boot) && !slices.Equal(latest, t.interfaces) {
+		byIndex, inUse, names := map[uint64]string{}, map[string]bool{}, map[string]string{}
+		for _, i := range latest {
+			byIndex[i.Index().Value], inUse[i.Name()] = i.Name(), true
 		}
-		for _, n := range t.interfaces.List("interface") {
-			if name := byIndex[n.Value("if-index")]; name != "" && latest.At("interface", n.Value("name")) == nil {
-				names[n.Value("name").String()] = name
+		for _, i := range t.interfaces {
+			if name := byIndex[i.Index().Value]; name != "" && !inUse[i.Name()] {
+				names[i.Name()] = name
 			}
 		}
 		b := &t.baseline
@@ -82,17 +83,13 @@ func (t *Tracker) followRenames(root *tree.Node) {
 	t.interfaces, t.boot = latest, boot
 }
 
-func isUp(pimInterface *tree.Node) bool {
-	return pimInterface != nil && pimInterface.Value("oper-status").String() != "down"
-}
-
-func interfaceBody(eventType string, id identity, n *tree.Node) Body {
+func interfaceBody(eventType string, id identity, i multicast.PIMInterface) Body {
 	body := Body{Type: eventType, Interface: id.name}
-	link := &LinkAddresses{DR: n.Value(id.family + "/dr-address").String()}
-	for _, address := range n.Value(id.family + "/address").Items() {
+	link := &LinkAddresses{DR: multicast.Text(i.DR())}
+	for _, address := range i.Addresses() {
 		link.Addresses = append(link.Addresses, address.String())
 	}
-	if id.family == "ipv4" {
+	if id.family == multicast.IPv4 {
 		body.IPv4 = link
 	} else {
 		body.IPv6 = link
@@ -100,86 +97,49 @@ func interfaceBody(eventType string, id identity, n *tree.Node) Body {
 	return body
 }
 
-func (t *Tracker) compareInterface(id identity, was, is *tree.Node) {
-	before, after := was.Value(id.family+"/dr-address"), is.Value(id.family+"/dr-address")
+func (t *Tracker) compareInterface(id identity, was, is multicast.PIMInterface) {
 	switch {
-	case isUp(was) && !isUp(is):
-		t.emit(InterfaceEvent, interfaceBody("down", id, was), "PIM went down on %s (%s)", id.name, id.family)
-	case !isUp(was) && isUp(is):
-		t.emit(InterfaceEvent, interfaceBody("up", id, is), "PIM came up on %s (%s)", id.name, id.family)
-	case isUp(is) && after.Exists() && after != before:
-		t.emit(InterfaceEvent, interfaceBody("new-dr", id, is), "%s is the new DR on %s", after, id.name)
+	case was.Running() && !is.Running():
+		t.emit(InterfaceEvent, interfaceBody("down", id, was), "PIM went down on %s (%s)", id.name, id.family.Name)
+	case !was.Running() && is.Running():
+		t.emit(InterfaceEvent, interfaceBody("up", id, is), "PIM came up on %s (%s)", id.name, id.family.Name)
+	case is.Running() && is.DR().IsValid() && is.DR() != was.DR():
+		t.emit(InterfaceEvent, interfaceBody("new-dr", id, is), "%s is the new DR on %s", is.DR(), id.name)
 	}
 }
 
-func (t *Tracker) compareElection(id identity, was, is *tree.Node) {
-	if df := is.Value("df-address"); was != nil && df.Exists() && df != was.Value("df-address") {
+func (t *Tracker) compareElection(id identity, was, is multicast.Election) {
+	if df := is.DF(); was.Exists() && df.IsValid() && df != was.DF() {
 		link := identity{family: id.family, name: id.name}
 		t.emit(InterfaceEvent, interfaceBody("new-df", id, t.baseline.interfaces[link]),
 			"%s is the new DF on %s for RP %s", df, id.name, id.address)
 	}
 }
 
-func (t *Tracker) emitNeighbor(eventType string, id identity, upTime tree.Value) {
-	body := Body{Type: eventType, Interface: id.name, InterfaceFamily: id.familyRef(), UpTime: upTime.String()}
-	if id.family == "ipv4" {
-		body.NeighborIPv4 = id.address
-	} else {
-		body.NeighborIPv6 = id.address
-	}
-	t.emit(NeighborEvent, body, "neighbor %s on %s is %s", id.address, id.name, eventType)
-}
-
-// restarted reports whether a neighbor went and came back between two polls.
-func (t *Tracker) restarted(was, is *tree.Node) bool {
-	const tick, ticksPerDay, margin = 10 * time.Millisecond, 100 * 24 * 3600, 2 * time.Second
-	before, after := was.Value("up-time"), is.Value("up-time")
-	if wrapping := before.Number() > math.MaxUint32-ticksPerDay; before.Exists() && after.Exists() && after != before && !wrapping {
-		// One that keeps flapping can show a higher up-time that is still younger than the gap.
-		if after.Number() < before.Number() || time.Duration(after.Number())*tick+margin < t.now.Sub(t.polledUntil) {
-			return true
-		}
-	}
-	before, after = was.Value("gen-id"), is.Value("gen-id")
-	return before.Exists() && after.Exists() && before != after
-}
-
-func (t *Tracker) compareNeighbor(id identity, was, is *tree.Node) {
-	trappedAt, trapped := t.trapped[id]
-	lost := was != nil && (is == nil || t.restarted(was, is))
-	if lost {
-		if t.polled[id] = t.now; !trapped {
-			t.emitNeighbor("down", id, was.Value("up-time"))
-		}
-	}
-	// A neighbor that outlives a trap about its loss is up after all.
-	outlived := trapped && t.now.Sub(trappedAt) > sameHappening
-	if is != nil && (was == nil || lost || outlived) {
-		t.emitNeighbor("up", id, is.Value("up-time"))
-	}
-	if lost || was == nil || outlived {
-		delete(t.trapped, id)
-	}
-}
-
 // invalidMessages lists the counters that show an invalid message when no trap does.
-var invalidMessages = []struct{ eventType, counter, message string }{
-	{"invalid-register", "invalid-registers", "Register"},
-	{"invalid-jp", "invalid-join-prunes", "Join/Prune"},
+var invalidMessages = []struct {
+	eventType, message string
+	counter            multicast.Counter
+}{
+	{"invalid-register", "Register", multicast.InvalidRegisters},
+	{"invalid-jp", "Join/Prune", multicast.InvalidJoinPrunes},
 }
 
-func (t *Tracker) compareCounters(counters *tree.Node) {
+func (t *Tracker) compareCounters(tree multicast.Tree) {
 	for _, kind := range invalidMessages {
-		id := identity{name: kind.eventType}
-		before, after := t.baseline.counters.Value(kind.counter), counters.Value(kind.counter)
-		if !before.Exists() || after.Number() <= before.Number() {
+		after := tree.Count(kind.counter)
+		if !after.Known {
 			continue
 		}
+		before, known := t.counters[kind.eventType]
+		if t.counters[kind.eventType] = after.Value; !known || after.Value <= before {
+			continue
+		}
+		id := identity{name: kind.eventType}
 		if _, trapped := t.trapped[id]; !trapped {
 			t.polled[id] = t.now
-			t.emit(RPEvent, Body{Type: kind.eventType}, "invalid %s messages: %d more", kind.message, after.Number()-before.Number())
+			t.emit(RPEvent, Body{Type: kind.eventType}, "invalid %s messages: %d more", kind.message, after.Value-before)
 		}
 		delete(t.trapped, id)
 	}
-	t.baseline.counters = counters
 }

@@ -4,14 +4,14 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/yang/tree"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 // Loss is what a trap says of a neighbor that has gone.
 type Loss struct {
 	IfIndex  uint64
 	Neighbor netip.Addr
-	UpTime   tree.Value
+	UpTime   multicast.Optional[multicast.Ticks]
 }
 
 // Invalid is what a trap says of an invalid Register or Join/Prune message.
@@ -21,20 +21,13 @@ type Invalid struct {
 	Origin, Group, RP netip.Addr
 }
 
-func familyOf(addr netip.Addr) string {
-	if addr.Is4() {
-		return "ipv4"
-	}
-	return "ipv6"
-}
-
 // NeighborLost returns the event for a trap, unless it has been told already.
 func (t *Tracker) NeighborLost(loss Loss, now time.Time) []Event {
 	t.begin(now)
-	id := identity{family: familyOf(loss.Neighbor), address: loss.Neighbor.String()}
-	for _, n := range t.interfaces.List("interface") {
-		if n.Value("if-index").Number() == loss.IfIndex {
-			id.name = n.Value("name").String()
+	id := identity{family: multicast.FamilyOf(loss.Neighbor), address: loss.Neighbor}
+	for _, i := range t.interfaces {
+		if i.Index().Value == loss.IfIndex {
+			id.name = i.Name()
 		}
 	}
 	_, trapped := t.trapped[id]
@@ -70,7 +63,7 @@ func (t *Tracker) InvalidMessage(invalid Invalid, now time.Time) []Event {
 		detail = " from " + body.Origin
 	}
 	if invalid.Group.IsMulticast() {
-		body.Group, body.InstanceFamily = invalid.Group.String(), "ietf-routing:"+familyOf(invalid.Group)
+		body.Group, body.InstanceFamily = invalid.Group.String(), multicast.FamilyOf(invalid.Group).Identity()
 		detail += " for " + body.Group
 	}
 	for _, kind := range invalidMessages {

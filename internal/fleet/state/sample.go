@@ -62,6 +62,9 @@ type Totals struct {
 	Events map[[2]string]uint64
 }
 
+// polled reports whether the first poll has ended, well or badly.
+func (s *Sample) polled() bool { return s.Root != nil && !s.FirstPollRunning }
+
 // Tree returns the typed view of Root.
 func (s *Sample) Tree() multicast.Tree { return multicast.Of(s.Root) }
 

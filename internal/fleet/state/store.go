@@ -68,7 +68,7 @@ func (s *Store) Ready() bool {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	for _, sample := range s.samples {
-		if sample.Root == nil {
+		if !sample.polled() {
 			return false
 		}
 	}
@@ -81,7 +81,7 @@ func (s *Store) AwaitFirstPoll(ctx context.Context, name string) {
 	w := s.Watch(name)
 	defer w.Close()
 	for {
-		if sample := s.Get(name); name == "" && s.Ready() || name != "" && (sample == nil || sample.Root != nil) {
+		if sample := s.Get(name); name == "" && s.Ready() || name != "" && (sample == nil || sample.polled()) {
 			return
 		}
 		select {

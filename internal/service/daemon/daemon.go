@@ -27,7 +27,7 @@ import (
 
 // Daemon is a running gateway.
 type Daemon struct {
-	*scheduler.Gateway
+	*scheduler.Scheduler
 	// The addresses in use. TrapAddr is empty without a trap receiver.
 	GNMIAddr, HTTPAddr, TrapAddr string
 	// Failed gets an error if a server stops by itself.
@@ -67,7 +67,8 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Daemon, 
 
 // newDaemon returns a daemon that neither listens nor polls yet.
 func newDaemon(ctx context.Context, cfg *config.Config, log *slog.Logger) *Daemon {
-	d := &Daemon{Gateway: scheduler.New(log, cfg.HTTP.EventHistory), log: log, panics: panics.NewReporter(log), config: cfg}
+	reporter := panics.NewReporter(log)
+	d := &Daemon{Scheduler: scheduler.New(log, reporter, cfg.HTTP.EventHistory), log: log, panics: reporter, config: cfg}
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	d.registerMetrics()
 	d.gnmi = newGNMIServer(d.Store, cfg.GNMI.CertFile != "", d.registry)
@@ -140,7 +141,7 @@ func (d *Daemon) listenForTraps(cfg config.Traps) (err error) {
 	if cfg.Listen == "" {
 		return nil
 	}
-	d.traps = scheduler.NewTrapRouter(d.Gateway, d.registry)
+	d.traps = scheduler.NewTrapRouter(d.Scheduler, d.registry)
 	if d.receiver, err = trap.Listen(cfg.Listen, cfg.EngineID, d.traps); err != nil {
 		return fmt.Errorf("traps.listen: %w", err)
 	}
@@ -160,5 +161,5 @@ func (d *Daemon) Close() {
 		d.receiver.Close()
 	}
 	d.running.Wait()
-	d.Gateway.Close()
+	d.Scheduler.Close()
 }

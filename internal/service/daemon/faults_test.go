@@ -288,7 +288,7 @@ func TestATrapBringsTheLossAtOnceAndOnce(t *testing.T) {
 	id, _ := stream.ReadString('\n')
 	data, _ := stream.ReadString('\n')
 	_, history := g.Get(t, "/api/v1/events?target=r0")
-	if id != "id: 1\n" || !strings.Contains(data, `"neighbor-ipv4-ref":"192.0.2.2","up-time":"77"`) || strings.Count(history, "pim-neighbor-event") != 1 ||
+	if id != fmt.Sprintln("id:", g.Events.LastID()) || !strings.Contains(data, `"neighbor-ipv4-ref":"192.0.2.2","up-time":"77"`) || strings.Count(history, "pim-neighbor-event") != 1 ||
 		!strings.Contains(g.Log.String(), "msg=pim-neighbor-event target=r0 type=down source=trap") {
 		t.Errorf("the stream has %s%s, the history %s and the log %s", id, data, history, g.Log)
 	}

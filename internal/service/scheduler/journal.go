@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
-	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 )
 
@@ -26,7 +26,7 @@ type journal struct {
 // A failure that lasts is logged again this often.
 const reminder = time.Hour
 
-func (j *journal) record(result *mibmap.Result, err error, poll *tree.Node) {
+func (j *journal) record(result *mibmap.Result, err error, poll multicast.Poll) {
 	switch {
 	case err != nil && (smi.CauseOf(err) != j.cause || time.Since(j.loggedAt) > reminder):
 		j.cause, j.loggedAt = smi.CauseOf(err), time.Now()
@@ -34,11 +34,11 @@ func (j *journal) record(result *mibmap.Result, err error, poll *tree.Node) {
 	case err == nil && j.cause != "":
 		j.cause = ""
 		j.log.Info("polls succeed again")
-	case err == nil && !j.polled:
-		j.log.Debug("first poll complete", "requests", poll.Value("requests").Number())
+	case err == nil && !j.polled && poll.Complete().Value:
+		j.log.Debug("first poll complete", "requests", poll.Requests())
 	}
-	j.polled = true
-	if empty := !result.Multicast; err == nil && empty != j.empty {
+	j.polled = j.polled || err != nil || poll.Complete().Value
+	if empty := !result.Multicast; poll.Complete().Value && empty != j.empty {
 		if j.empty = empty; empty {
 			j.log.Info("no multicast state found")
 		}
@@ -47,11 +47,11 @@ func (j *journal) record(result *mibmap.Result, err error, poll *tree.Node) {
 	j.recordFaults(result)
 }
 
-func (j *journal) recordWithdrawals(poll *tree.Node) {
+func (j *journal) recordWithdrawals(poll multicast.Poll) {
 	var tables []string
-	for _, table := range poll.List("table") {
-		if table.Value("status").String() == "withdrawn" {
-			tables = append(tables, table.Value("name").String())
+	for table := range poll.Tables() {
+		if table.Status() == multicast.TableWithdrawn {
+			tables = append(tables, table.Name())
 		}
 	}
 	if len(tables) > j.withdrawn {

@@ -1,23 +1,28 @@
-// Package scheduler schedules the polls of every target and publishes the results.
+// Package scheduler decides when each target is polled, and publishes what its
+// polls and traps show.
 package scheduler
 
 import (
-	"context"
 	"log/slog"
 	"reflect"
 	"sync"
 	"time"
 
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/events"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/service/config"
+	"github.com/pimgate/pimgate/poller"
 )
 
-// Gateway runs one goroutine for each target, so that no router waits for another.
-type Gateway struct {
+// Scheduler runs one worker for each target, so that no router waits for another.
+type Scheduler struct {
 	Store  *state.Store
 	Events *events.Log
 	log    *slog.Logger
+	panics *panics.Reporter
+	// sourcesOf lets tests poll routers that have no sockets.
+	sourcesOf func(*config.Router) ([]poller.Source, error)
 
 	// applying orders Apply and Close; mu guards workers against the trap receiver.
 	applying sync.Mutex
@@ -25,60 +30,64 @@ type Gateway struct {
 	workers  map[string]*worker
 }
 
-// New returns a gateway with no targets.
-func New(log *slog.Logger, eventHistory int) *Gateway {
-	return &Gateway{Store: state.NewStore(), Events: events.NewLog(eventHistory), log: log, workers: map[string]*worker{}}
+// New returns a scheduler with no targets.
+func New(log *slog.Logger, reporter *panics.Reporter, eventHistory int) *Scheduler {
+	return &Scheduler{
+		Store: state.NewStore(), Events: events.NewLog(eventHistory), log: log, panics: reporter, sourcesOf: (*config.Router).Sources,
+	}
 }
 
 // Apply makes these the targets. One that has not changed goes on undisturbed,
 // and one with new settings keeps its rows. On an error nothing changes.
-func (g *Gateway) Apply(routers []config.Router) error {
-	g.applying.Lock()
-	defer g.applying.Unlock()
+func (s *Scheduler) Apply(routers []config.Router) error {
+	s.applying.Lock()
+	defer s.applying.Unlock()
 	next := map[string]*worker{}
 	var fresh []*worker
-	for i := range routers {
-		r := &routers[i]
-		sources, err := r.Sources()
+	for _, router := range routers {
+		// A worker outlives this list, so it must point at a copy and not into the list.
+		sources, err := s.sourcesOf(&router)
 		if err == nil {
-			err = r.Mapping.Validate()
+			err = router.Mapping.Validate()
 		}
 		if err != nil {
 			return err
 		}
-		for j, instance := range r.Instances {
-			w := g.workers[instance.Name]
-			if w == nil || !reflect.DeepEqual(w.router, r) {
-				w = newWorker(g, r, instance, sources[j])
+		for i, instance := range router.Instances {
+			w := s.workers[instance.Name]
+			if w == nil || !reflect.DeepEqual(w.router, &router) {
+				w = &worker{target: s.targetNamed(instance.Name), router: &router, vrf: instance.VRF, source: sources[i]}
 				fresh = append(fresh, w)
 			}
 			next[instance.Name] = w
 		}
 	}
 
-	old := g.swap(next)
-	for name := range old {
+	for name := range s.swap(next) {
 		if next[name] == nil {
-			g.Store.Remove(name)
+			s.Store.Remove(name)
 		}
 	}
 	now := time.Now()
 	for i, w := range fresh {
-		w.inherit(old[w.sample.Name])
-		g.Store.Publish(w.sample)
-		var ctx context.Context
-		ctx, w.stop = context.WithCancel(context.Background())
-		go w.run(ctx, newSchedule(now, w.router, i, len(fresh)))
+		w.start(newSchedule(now, w.router, i, len(fresh)))
 	}
 	return nil
 }
 
+func (s *Scheduler) targetNamed(name string) *target {
+	if w := s.workers[name]; w != nil {
+		return w.target
+	}
+	return newTarget(s, name)
+}
+
 // swap installs workers, stops those that are not among them, and returns the old set.
-func (g *Gateway) swap(next map[string]*worker) map[string]*worker {
-	g.mu.Lock()
-	old := g.workers
-	g.workers = next
-	g.mu.Unlock()
+func (s *Scheduler) swap(next map[string]*worker) map[string]*worker {
+	s.mu.Lock()
+	old := s.workers
+	s.workers = next
+	s.mu.Unlock()
 	var stopping []*worker
 	for name, w := range old {
 		if next[name] != w {
@@ -87,15 +96,15 @@ func (g *Gateway) swap(next map[string]*worker) map[string]*worker {
 		}
 	}
 	for _, w := range stopping {
-		<-w.stopped
+		w.running.Wait()
 	}
 	return old
 }
 
 // Close stops every poll and waits for it. It leaves the store as it is, so
 // that shutting down sends subscribers no deletes.
-func (g *Gateway) Close() {
-	g.applying.Lock()
-	defer g.applying.Unlock()
-	g.swap(nil)
+func (s *Scheduler) Close() {
+	s.applying.Lock()
+	defer s.applying.Unlock()
+	s.swap(nil)
 }

@@ -14,21 +14,22 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/time/rate"
 
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/internal/service/trap"
 )
 
 // TrapRouter passes traps to the targets that sent them. It implements trap.Handler.
 type TrapRouter struct {
-	gateway *Gateway
-	senders atomic.Pointer[map[netip.Addr][]trap.Sender]
-	counts  *prometheus.CounterVec
-	logging rate.Sometimes
+	scheduler *Scheduler
+	senders   atomic.Pointer[map[netip.Addr][]trap.Sender]
+	counts    *prometheus.CounterVec
+	logging   rate.Sometimes
 }
 
 // NewTrapRouter returns a router that knows no senders yet.
-func NewTrapRouter(g *Gateway, metrics prometheus.Registerer) *TrapRouter {
-	t := &TrapRouter{gateway: g, logging: rate.Sometimes{First: 10, Interval: time.Minute}}
+func NewTrapRouter(s *Scheduler, metrics prometheus.Registerer) *TrapRouter {
+	t := &TrapRouter{scheduler: s, logging: rate.Sometimes{First: 10, Interval: time.Minute}}
 	t.senders.Store(&map[netip.Addr][]trap.Sender{})
 	t.counts = prometheus.NewCounterVec(prometheus.CounterOpts{
 		Name: "pimgate_traps_total", Help: "Packets that reached the trap receiver, by what became of them.",
@@ -76,7 +77,7 @@ func (t *TrapRouter) addressesOf(ctx context.Context, r *config.Router) []netip.
 		}
 		found, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
 		if err != nil {
-			t.gateway.log.Warn("traps will not be recognised until a reload", "target", r.Instances[0].Name, "error", err)
+			t.scheduler.log.Warn("traps will not be recognised until a reload", "target", r.Instances[0].Name, "error", err)
 		}
 		addrs = append(addrs, found...)
 	}
@@ -95,14 +96,11 @@ func (t *TrapRouter) Deliver(notice trap.Notice, targets []string) {
 	if len(targets) > 1 {
 		notice.Loss, notice.Invalid = nil, nil // Only their polls can tell which it was.
 	}
-	t.gateway.mu.RLock()
-	defer t.gateway.mu.RUnlock()
+	t.scheduler.mu.RLock()
+	defer t.scheduler.mu.RUnlock()
 	for _, name := range targets {
-		if w := t.gateway.workers[name]; w != nil {
-			select {
-			case w.notices <- notice:
-			default: // A storm. Its polls are queued already, and will find the rest.
-			}
+		if w := t.scheduler.workers[name]; w != nil {
+			w.target.guard(panics.InTrap, func() { w.target.onTrap(notice) })
 		}
 	}
 }
@@ -111,6 +109,6 @@ func (t *TrapRouter) Deliver(notice trap.Notice, targets []string) {
 func (t *TrapRouter) Count(outcome trap.Outcome, from netip.Addr) {
 	t.counts.WithLabelValues(string(outcome)).Inc()
 	if outcome == trap.UnknownSender || outcome == trap.BadCredentials || outcome == trap.Malformed {
-		t.logging.Do(func() { t.gateway.log.Warn("trap dropped", "reason", outcome, "from", from) })
+		t.logging.Do(func() { t.scheduler.log.Warn("trap dropped", "reason", outcome, "from", from) })
 	}
 }

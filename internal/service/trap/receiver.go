@@ -69,6 +69,8 @@ func Listen(address, engineID string, handler Handler) (*Receiver, error) {
 	if err != nil {
 		return nil, err
 	}
+	// A failed line card sends hundreds of traps at once. The system may allow less than this.
+	_ = conn.SetReadBuffer(4 << 20)
 	if engineID == "" {
 		host, _ := os.Hostname() // Without a name the ID is still stable.
 		sum := sha256.Sum256([]byte(host))

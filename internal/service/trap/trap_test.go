@@ -37,7 +37,10 @@ func (*recorder) Senders(from netip.Addr) []Sender {
 func (r *recorder) Deliver(n Notice, targets []string) {
 	r.notice = fmt.Sprint(" ", targets, " ", n.Subjects[0])
 	if n.Loss != nil {
-		r.notice += fmt.Sprintf(" %d %s %s", n.Loss.IfIndex, n.Loss.Neighbor, n.Loss.UpTime)
+		r.notice += fmt.Sprintf(" %d %s", n.Loss.IfIndex, n.Loss.Neighbor)
+		if n.Loss.UpTime.Known {
+			r.notice += fmt.Sprint(" ", n.Loss.UpTime.Value)
+		}
 	}
 	if n.Invalid != nil {
 		r.notice += fmt.Sprint(" ", *n.Invalid)
@@ -109,7 +112,7 @@ func TestNetSNMPsTrapsAndInforms(t *testing.T) {
 func inform(t testing.TB, community string) []byte {
 	t.Helper()
 	packet := gosnmp.SnmpPacket{Version: gosnmp.Version2c, Community: community, PDUType: gosnmp.InformRequest, RequestID: 7, Variables: []gosnmp.SnmpPDU{
-		{Name: snmpTrapOID, Type: gosnmp.ObjectIdentifier, Value: ".1.3.6.1.2.1.157.0.1"},
+		{Name: ".1.3.6.1.6.3.1.1.4.1.0", Type: gosnmp.ObjectIdentifier, Value: ".1.3.6.1.2.1.157.0.1"},
 		{Name: ".1.3.6.1.2.1.157.1.2.1.6.7.1.4.192.0.2.2", Type: gosnmp.TimeTicks, Value: uint32(1)},
 	}}
 	data, err := packet.MarshalMsg()
