@@ -3,6 +3,7 @@ package tree
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -193,4 +194,36 @@ func (p *Pattern) Within(top *schema.Node) (*Pattern, bool) {
 		}
 	}
 	return narrowed, len(narrowed.routes) > 0
+}
+
+// Ends yields the schema nodes at which matches lie. One may come more than once.
+func (p *Pattern) Ends() iter.Seq[*schema.Node] {
+	return func(yield func(*schema.Node) bool) {
+		for _, r := range p.routes {
+			if !yield(r.end()) {
+				return
+			}
+		}
+	}
+}
+
+// IsExact reports whether the path has no wildcard, and so at most one match.
+func (p *Pattern) IsExact() bool {
+	return len(p.routes) == 1 && !slices.ContainsFunc(p.routes[0], func(s step) bool {
+		return len(s.keys) < len(s.schema.Keys) || slices.Contains(s.keys, Value{})
+	})
+}
+
+// GivesKey reports whether the path has a value for some key that wanted accepts.
+func (p *Pattern) GivesKey(wanted func(key *schema.Node) bool) bool {
+	for _, r := range p.routes {
+		for _, s := range r {
+			for slot, v := range s.keys {
+				if v.Exists() && wanted(s.schema.Keys[slot]) {
+					return true
+				}
+			}
+		}
+	}
+	return false
 }
