@@ -3,12 +3,15 @@ package gnmi
 import (
 	"time"
 
+	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
+	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
-// isTick reports whether a change only shows that time has passed. elapsed is
-// the least time that can lie between the two readings.
-func isTick(c tree.Change, elapsed time.Duration) bool {
+// isTick reports whether a change only shows that time has passed. elapsed gives
+// the least time that can lie between the two readings of a leaf.
+func isTick(c tree.Change, elapsed func(leaf *schema.Node) time.Duration) bool {
 	if c.Deleted || c.Again || c.Leaf == nil || c.Old.Kind() != c.New.Kind() {
 		return false
 	}
@@ -20,7 +23,7 @@ func isTick(c tree.Change, elapsed time.Duration) bool {
 			unit = time.Second
 		}
 		// A higher value still shows a restart if it is younger than the gap.
-		return after > before && time.Duration(after+1)*unit >= elapsed
+		return after > before && time.Duration(after+1)*unit >= elapsed(c.Leaf)
 	case "expiration":
 		// Hellos and joins top these up all the time, which is no news. RFC 7761
 		// makes a holdtime 3.5 periods, so on schedule it rises by 40% at most.
@@ -35,4 +38,22 @@ func isTick(c tree.Change, elapsed time.Duration) bool {
 		return c.Leaf.Module == "pimgate-state"
 	}
 	return false
+}
+
+// elapsedSince goes by the reads of each leaf's own tables, since routes may be
+// read once while neighbors are read thirty times.
+func elapsedSince(before baseline, sample *state.Sample) func(leaf *schema.Node) time.Duration {
+	poll := sample.Tree().Poll()
+	if !poll.Live() {
+		return func(*schema.Node) time.Duration { return sample.Started.Sub(before.finished) }
+	}
+	progress := poll.Since(before.poll)
+	var last *schema.Node
+	var elapsed time.Duration
+	return func(leaf *schema.Node) time.Duration {
+		if leaf != last {
+			last, elapsed = leaf, progress.Elapsed(multicast.Feeders(leaf))
+		}
+		return elapsed
+	}
 }

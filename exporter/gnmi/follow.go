@@ -8,13 +8,10 @@ import (
 )
 
 // follow serves a STREAM subscription until the client leaves.
-func (st *stream) follow(updatesOnly bool) error {
+func (st *stream) follow() error {
 	st.watcher = st.store.Watch(st.target)
 	defer st.watcher.Close()
-	if err := st.start(updatesOnly); err != nil {
-		return err
-	}
-	if err := st.sync(); err != nil {
+	if err := st.start(); err != nil {
 		return err
 	}
 	refused := make(chan error, 1)
@@ -49,6 +46,36 @@ func (st *stream) follow(updatesOnly bool) error {
 	}
 }
 
+// start sends all that there is, which is the difference from nothing. For
+// updates_only it just notes what there is.
+func (st *stream) start() error {
+	st.expectFounders()
+	for _, sub := range st.subscriptions {
+		if st.updatesOnly {
+			st.skipPresentState(sub)
+		} else if err := st.advanceAll(sub, false); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (st *stream) advanceAll(sub *subscription, everything bool) error {
+	for _, target := range st.targets(sub) {
+		sample, err := st.current(target)
+		if err == nil {
+			err = st.advance(sub, target, sample, everything)
+		}
+		if err == nil && sub.followsPolls {
+			err = st.catchUp()
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // onChange sends what has changed. New targets cost far more, so they join the backlog.
 func (st *stream) onChange(targets []string) error {
 	for _, target := range targets {
@@ -64,7 +91,10 @@ func (st *stream) onChange(targets []string) error {
 }
 
 func (st *stream) sendBacklog() error {
-	for st.backlog.Len() > 0 {
+	for {
+		if err := st.syncIfDue(); err != nil || st.backlog.Len() == 0 {
+			return err
+		}
 		if _, err := st.advanceTarget(st.backlog.Take(), false); err != nil {
 			return err
 		}
@@ -72,21 +102,20 @@ func (st *stream) sendBacklog() error {
 			return err
 		}
 	}
-	return nil
 }
 
-// advanceTarget advances the subscriptions that follow the polls: either those
-// that have sent the target before, or the others.
+// advanceTarget advances the subscriptions that a new sample concerns: either
+// those that have sent the target before, or the others.
 func (st *stream) advanceTarget(target string, sentBefore bool) (skipped bool, err error) {
 	sample, err := st.current(target)
 	if err != nil {
 		return false, err
 	}
 	for _, sub := range st.subscriptions {
-		if sub.sampleEvery != 0 {
+		if !sub.followsPolls && !sub.awaits(target, sample) {
 			continue
 		}
-		if _, sent := sub.baselines[target]; sent != sentBefore {
+		if _, sent := sub.baselines.get(target); sent != sentBefore {
 			skipped = true
 		} else if err := st.advance(sub, target, sample, false); err != nil {
 			return false, err
@@ -99,7 +128,7 @@ func (st *stream) advanceTarget(target string, sentBefore bool) (skipped bool, e
 // first targets would grow stale, and their old snapshots could not be freed.
 func (st *stream) catchUp() error {
 	started := time.Now()
-	if st.watcher == nil || started.Before(st.nextCatchUp) {
+	if started.Before(st.nextCatchUp) {
 		return nil
 	}
 	err := st.onChange(st.watcher.Take())

@@ -2,6 +2,7 @@ package gnmi
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"slices"
 
@@ -11,6 +12,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -21,7 +23,7 @@ func (s *server) Get(ctx context.Context, request *gpb.GetRequest) (*gpb.GetResp
 		return nil, err
 	}
 	g := &getter{scope: sc, room: sc.limits.GetBytes}
-	if g.keep, err = dataFilter(request.GetType(), sc); err != nil {
+	if sc.keep, err = dataFilter(request.GetType(), sc); err != nil {
 		return nil, err
 	}
 	paths := request.GetPath()
@@ -34,10 +36,10 @@ func (s *server) Get(ctx context.Context, request *gpb.GetRequest) (*gpb.GetResp
 			return nil, err
 		}
 	}
-	if err := s.awaitFirstPoll(ctx, sc); err != nil {
+	samples, err := s.wholeSamples(ctx, sc, queries)
+	if err != nil {
 		return nil, err
 	}
-	samples := sc.samples(s.store)
 	response := &gpb.GetResponse{}
 	for i, q := range queries {
 		notifications, err := g.get(q, samples)
@@ -45,19 +47,59 @@ func (s *server) Get(ctx context.Context, request *gpb.GetRequest) (*gpb.GetResp
 			return nil, err
 		}
 		if len(notifications) == 0 {
-			return nil, notFound(sc, paths[i], samples)
+			return nil, notFound(sc, paths[i])
 		}
 		response.Notification = append(response.Notification, notifications...)
 	}
 	return response, nil
 }
 
-func notFound(sc *scope, path *gpb.Path, samples []*state.Sample) error {
-	for _, sample := range samples {
-		if err := unavailable(sample); err != nil {
-			return err
+// wholeSamples returns samples that hold all that the queries ask for. One reply
+// cannot be both data and an error, so if any target lacks some it returns only the error.
+func (s *server) wholeSamples(ctx context.Context, sc *scope, queries []*query) ([]*state.Sample, error) {
+	wait := startPendingWait(ctx, s.store, sc.target)
+	defer wait.close()
+	for {
+		samples, lacking := sc.samples(s.store), shortfall{}
+		pending, failed := map[string]bool{}, false
+		for _, sample := range samples {
+			missing := missingOf(sample, queries)
+			lacking.note(sample.Name, missing)
+			if failed = failed || missing.Failed != ""; missing.Pending != "" {
+				pending[sample.Name] = true
+			}
+		}
+		switch {
+		case len(lacking) == 0:
+			return samples, nil
+		case (failed || wait.over) && sc.target == "":
+			return nil, lacking.err("; Subscribe with mode ONCE gives what there is")
+		case failed || wait.over:
+			return nil, lacking.err("")
+		}
+		for len(pending) > 0 && !wait.over {
+			changed, err := wait.next()
+			if err != nil {
+				return nil, err
+			}
+			for _, target := range changed {
+				if sample := s.store.Get(target); sample == nil || missingOf(sample, queries).Pending == "" {
+					delete(pending, target)
+				}
+			}
 		}
 	}
+}
+
+func missingOf(sample *state.Sample, queries []*query) (all multicast.Missing) {
+	for _, q := range queries {
+		missing := q.needs.Missing(sample.Tree())
+		all.Pending, all.Failed = cmp.Or(all.Pending, missing.Pending), cmp.Or(all.Failed, missing.Failed)
+	}
+	return all
+}
+
+func notFound(sc *scope, path *gpb.Path) error {
 	text, _ := ygot.PathToString(&gpb.Path{Elem: slices.Concat(sc.prefix.GetElem(), path.GetElem())}) // It has compiled.
 	return status.Errorf(codes.NotFound, "no data at %.400s", text)
 }
@@ -66,10 +108,7 @@ func notFound(sc *scope, path *gpb.Path, samples []*state.Sample) error {
 func dataFilter(dataType gpb.GetRequest_DataType, sc *scope) (func(*schema.Node) bool, error) {
 	switch dataType {
 	case gpb.GetRequest_ALL:
-		if sc.models == nil {
-			return nil, nil
-		}
-		return sc.inModels, nil
+		return sc.keep, nil
 	case gpb.GetRequest_CONFIG:
 		return func(n *schema.Node) bool { return n.Config && sc.inModels(n) }, nil
 	case gpb.GetRequest_STATE, gpb.GetRequest_OPERATIONAL:
@@ -81,7 +120,6 @@ func dataFilter(dataType gpb.GetRequest_DataType, sc *scope) (func(*schema.Node)
 
 type getter struct {
 	*scope
-	keep func(*schema.Node) bool
 	// room is what remains of the limit on the reply's size.
 	room int
 	encoder

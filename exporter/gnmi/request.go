@@ -13,6 +13,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -29,6 +30,8 @@ type scope struct {
 	encoding gpb.Encoding
 	// models is nil when use_models is empty.
 	models map[string]bool
+	// keep applies use_models and a Get's type. It is nil if everything is wanted.
+	keep   func(*schema.Node) bool
 	limits Limits
 }
 
@@ -55,7 +58,7 @@ func (s *server) newScope(request requestHeader, paths int, extensions []*gnmi_e
 			return nil, status.Errorf(codes.Unimplemented, "model %.80q is unsupported; Capabilities lists the models", model.GetName())
 		}
 		if sc.models == nil {
-			sc.models = map[string]bool{}
+			sc.models, sc.keep = map[string]bool{}, sc.inModels
 		}
 		sc.models[model.GetName()] = true
 	}
@@ -95,15 +98,15 @@ func listTargets(all []*state.Sample) string {
 	return "the targets are: " + cmp.Or(strings.Join(names, ", "), "none")
 }
 
-// samples returns the polled targets in scope.
+// samples returns the targets in scope, whether or not they have been polled.
 func (sc *scope) samples(store *state.Store) []*state.Sample {
-	if sc.target != "" {
-		if sample := store.Get(sc.target); sample != nil && sample.Root != nil {
-			return []*state.Sample{sample}
-		}
-		return nil
+	if sc.target == "" {
+		return store.All()
 	}
-	return slices.DeleteFunc(store.All(), func(sample *state.Sample) bool { return sample.Root == nil })
+	if sample := store.Get(sc.target); sample != nil {
+		return []*state.Sample{sample}
+	}
+	return nil
 }
 
 func (sc *scope) inModels(n *schema.Node) bool { return sc.models == nil || sc.models[n.Module] }
@@ -111,7 +114,8 @@ func (sc *scope) inModels(n *schema.Node) bool { return sc.models == nil || sc.m
 // query is one path of a request.
 type query struct {
 	pattern *tree.Pattern
-	*speller
+	needs   multicast.Query
+	*replyStyle
 }
 
 func (sc *scope) newQuery(path *gpb.Path) (*query, error) {
@@ -146,5 +150,5 @@ func (sc *scope) newQuery(path *gpb.Path) (*query, error) {
 			return nil, status.Errorf(codes.Unimplemented, "paths of the origin %s start at /%s", origin, top.Name)
 		}
 	}
-	return &query{pattern, newSpeller(sc, origin, elems, pattern)}, nil
+	return &query{pattern, multicast.NewQuery(pattern, sc.keep), newReplyStyle(sc, origin, elems, pattern)}, nil
 }

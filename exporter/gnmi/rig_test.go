@@ -9,7 +9,9 @@ import (
 	"net"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
@@ -19,6 +21,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/grpc/test/bufconn"
 	"google.golang.org/protobuf/encoding/prototext"
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
@@ -43,11 +46,26 @@ func newRig(t testing.TB, limits gnmi.Limits) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return serve(t, limits, listener, listener.Addr().String())
+}
+
+// inBubble runs a test on synctest's clock, with a client whose window is fixed at 64 KiB.
+func inBubble(t *testing.T, limits gnmi.Limits, test func(*testing.T, *rig)) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) {
+		listener := bufconn.Listen(1 << 16)
+		test(t, serve(t, limits, listener, "passthrough:///memory", grpc.WithStaticStreamWindowSize(1<<16),
+			grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return listener.DialContext(ctx) })))
+	})
+}
+
+func serve(t testing.TB, limits gnmi.Limits, listener net.Listener, address string, options ...grpc.DialOption) *rig {
+	t.Helper()
 	r, server := &rig{t: t, store: state.NewStore(), now: testrig.Recorded}, grpc.NewServer()
 	gnmi.Register(server, r.store, func() gnmi.Limits { return limits })
 	go func() { _ = server.Serve(listener) }()
 	t.Cleanup(server.Stop)
-	r.GNMIClient = testrig.DialGNMI(t, listener.Addr().String())
+	r.GNMIClient = testrig.DialGNMI(t, address, options...)
 	return r
 }
 
@@ -141,7 +159,7 @@ func (r *rig) subscribe(listOptions, pathOptions string, paths ...string) client
 
 func (r *rig) open(first *gpb.SubscribeRequest) client {
 	// The deadline only keeps a broken test from hanging.
-	ctx, cancel := context.WithTimeout(r.t.Context(), 2*time.Minute)
+	ctx, cancel := context.WithTimeout(r.t.Context(), 10*time.Minute)
 	r.t.Cleanup(cancel)
 	stream, err := r.Subscribe(ctx)
 	if err != nil {
@@ -192,6 +210,45 @@ func (c client) until(ending string) []*gpb.Notification {
 			}
 		}
 	}
+}
+
+// inbox collects, in a bubble, what a client receives.
+type inbox struct {
+	mu    sync.Mutex
+	lines []string
+}
+
+// listen receives in the background. Each line starts with its target, and "sync" and the RPC's end have a line too.
+func (c client) listen() *inbox {
+	in := &inbox{}
+	go func() {
+		for {
+			response, err := c.Recv()
+			in.mu.Lock()
+			for _, line := range lines(response.GetUpdate()) {
+				in.lines = append(in.lines, strings.TrimSpace(response.GetUpdate().GetPrefix().GetTarget()+" "+line))
+			}
+			if response.GetSyncResponse() {
+				in.lines = append(in.lines, "sync")
+			} else if err != nil {
+				in.lines = append(in.lines, strings.TrimPrefix(err.Error(), "rpc error: code = "))
+			}
+			if in.mu.Unlock(); err != nil {
+				return
+			}
+		}
+	}()
+	return in
+}
+
+// take returns what has come by now, since the last call.
+func (in *inbox) take() []string {
+	synctest.Wait()
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	taken := in.lines
+	in.lines = nil
+	return taken
 }
 
 func (c client) failure() error {

@@ -52,6 +52,7 @@ type server struct {
 	limits  func() Limits
 	streams atomic.Int64
 	shared  sharedSteps
+	packer  packer
 }
 
 // Register adds the gNMI service and reflection to a gRPC server. limits is
@@ -75,26 +76,4 @@ func (*server) Capabilities(context.Context, *gpb.CapabilityRequest) (*gpb.Capab
 
 func (*server) Set(context.Context, *gpb.SetRequest) (*gpb.SetResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "pimgate only reads from routers")
-}
-
-// A request that comes right after start-up waits this long for the first poll.
-const firstPollWait = 10 * time.Second
-
-// awaitFirstPoll refuses to pass off a router that is yet to be read as empty.
-func (s *server) awaitFirstPoll(ctx context.Context, sc *scope) error {
-	bounded, cancel := context.WithTimeout(ctx, firstPollWait)
-	defer cancel()
-	s.store.AwaitFirstPoll(bounded, sc.target)
-	if sample := s.store.Get(sc.target); sample != nil && sample.Root == nil {
-		return status.Errorf(codes.Unavailable, "the first poll of %s has not ended yet", sc.target)
-	}
-	return nil
-}
-
-// unavailable explains an empty answer that a failed poll may be the cause of.
-func unavailable(sample *state.Sample) error {
-	if err := sample.Unread(); err != nil {
-		return status.Error(codes.Unavailable, err.Error())
-	}
-	return nil
 }

@@ -12,11 +12,11 @@ import (
 // step names the replies that take a subscription from one sample to another.
 type step struct {
 	// request and position identify the subscription, and perMessage how it is bundled.
-	request              unique.Handle[string]
-	position, perMessage int
-	from, to             uint64
-	timestamp            int64
-	everything           bool
+	request                   unique.Handle[string]
+	position, perMessage      int
+	from, to                  uint64
+	timestamp                 int64
+	everything, hideFirstRows bool
 }
 
 // sharedSteps lets streams that made the same request share the work of a diff.
@@ -24,10 +24,17 @@ type step struct {
 // steps are kept.
 type sharedSteps struct {
 	mu    sync.Mutex
-	steps map[step]func() ([]*gpb.SubscribeResponse, error)
+	steps map[step]*sharedStep
 	// ring holds the keys of steps, with the oldest at next.
 	ring [maxSharedSteps]step
 	next int
+}
+
+type sharedStep struct {
+	making  sync.WaitGroup
+	replies []*gpb.SubscribeResponse
+	// whole stays false if the replies are too large, or if making them panicked.
+	whole bool
 }
 
 const maxSharedSteps, maxSharedBytes = 64, 384 << 10
@@ -38,24 +45,15 @@ type sender func(*gpb.SubscribeResponse) error
 
 // send sends the replies that produce makes, or those that it made for another stream.
 func (s *sharedSteps) send(key step, produce func(sender) error, to sender) error {
-	s.mu.Lock()
-	replies := s.steps[key]
-	if replies == nil {
-		if s.steps == nil {
-			s.steps = map[step]func() ([]*gpb.SubscribeResponse, error){}
-		}
-		delete(s.steps, s.ring[s.next])
-		s.ring[s.next], s.next = key, (s.next+1)%maxSharedSteps
-		// Collecting never waits for a subscriber, so a slow one holds up no other.
-		replies = sync.OnceValues(func() ([]*gpb.SubscribeResponse, error) { return collect(produce) })
-		s.steps[key] = replies
+	shared, isNew := s.find(key)
+	if isNew {
+		shared.collect(produce)
 	}
-	s.mu.Unlock()
-	collected, err := replies()
-	if err != nil {
+	// Collecting never waits for a subscriber, so a slow one holds up no other.
+	if shared.making.Wait(); !shared.whole {
 		return produce(to)
 	}
-	for _, reply := range collected {
+	for _, reply := range shared.replies {
 		if err := to(reply); err != nil {
 			return err
 		}
@@ -63,16 +61,36 @@ func (s *sharedSteps) send(key step, produce func(sender) error, to sender) erro
 	return nil
 }
 
-func collect(produce func(sender) error) ([]*gpb.SubscribeResponse, error) {
+// find returns a step. If that is new, the caller must collect it.
+func (s *sharedSteps) find(key step) (shared *sharedStep, isNew bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if shared = s.steps[key]; shared != nil {
+		return shared, false
+	}
+	if s.steps == nil {
+		s.steps = map[step]*sharedStep{}
+	}
+	delete(s.steps, s.ring[s.next])
+	s.ring[s.next], s.next = key, (s.next+1)%maxSharedSteps
+	shared = &sharedStep{}
+	shared.making.Add(1)
+	s.steps[key] = shared
+	return shared, true
+}
+
+func (s *sharedStep) collect(produce func(sender) error) {
+	defer s.making.Done()
 	var replies []*gpb.SubscribeResponse
 	size := 0
 	err := produce(func(reply *gpb.SubscribeResponse) error {
 		if size += proto.Size(reply); size > maxSharedBytes {
-			replies = nil
 			return errTooLargeToShare
 		}
 		replies = append(replies, reply)
 		return nil
 	})
-	return replies, err
+	if err == nil {
+		s.replies, s.whole = replies, true
+	}
 }

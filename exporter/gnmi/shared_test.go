@@ -3,10 +3,14 @@ package gnmi
 import (
 	"errors"
 	"strings"
+	"sync"
 	"testing"
+	"testing/synctest"
 
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
 	"google.golang.org/protobuf/proto"
+
+	"github.com/pimgate/pimgate/internal/base/panics"
 )
 
 // producer counts its runs, each of which makes three replies of a size.
@@ -58,6 +62,24 @@ func TestALargeStepIsSentWholeButNotKept(t *testing.T) {
 	shared, p := &sharedSteps{}, &producer{size: maxSharedBytes / 2}
 	p.expectWhole(t, shared, step{to: 1}, 2)
 	p.expectWhole(t, shared, step{to: 1}, 3)
+}
+
+func TestAPanicInASharedStepCostsOnlyItsMaker(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		shared, release := &sharedSteps{}, make(chan struct{})
+		var both sync.WaitGroup
+		both.Go(func() {
+			buggy := func(sender) error { <-release; panic("bug") }
+			if panics.Catch(func() { _ = shared.send(step{to: 1}, buggy, nil) }) == nil {
+				t.Error("the panic was lost")
+			}
+		})
+		synctest.Wait()
+		both.Go(func() { (&producer{size: 10}).expectWhole(t, shared, step{to: 1}, 1) })
+		synctest.Wait()
+		close(release)
+		both.Wait()
+	})
 }
 
 func TestTheEncoderWritesLengthsOfEverySize(t *testing.T) {

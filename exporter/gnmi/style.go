@@ -13,10 +13,10 @@ import (
 
 const rfc7951Origin = "rfc7951"
 
-// speller writes paths and values in the style of a request. Telegraf names its
+// replyStyle writes paths and values in the style of a request. Telegraf names its
 // metrics by matching reply paths to the request's, so what the client spelled
 // is repeated exactly. It is not safe for concurrent use.
-type speller struct {
+type replyStyle struct {
 	scope   *scope
 	origin  string
 	pattern *tree.Pattern
@@ -26,8 +26,8 @@ type speller struct {
 	names     map[*schema.Node]string
 }
 
-func newSpeller(sc *scope, origin string, elems []*gpb.PathElem, pattern *tree.Pattern) *speller {
-	s := &speller{scope: sc, origin: origin, pattern: pattern, names: map[*schema.Node]string{}}
+func newReplyStyle(sc *scope, origin string, elems []*gpb.PathElem, pattern *tree.Pattern) *replyStyle {
+	s := &replyStyle{scope: sc, origin: origin, pattern: pattern, names: map[*schema.Node]string{}}
 	s.qualified = origin == rfc7951Origin && len(elems) == 0 ||
 		slices.ContainsFunc(elems, func(e *gpb.PathElem) bool { return strings.Contains(e.GetName(), ":") })
 	if sc.encoding != gpb.Encoding_JSON_IETF {
@@ -37,7 +37,7 @@ func newSpeller(sc *scope, origin string, elems []*gpb.PathElem, pattern *tree.P
 }
 
 // header begins a notification. elems holds the encoded elements of its prefix.
-func (s *speller) header(e *encoder, timestamp int64, target string, elems []byte) {
+func (s *replyStyle) header(e *encoder, timestamp int64, target string, elems []byte) {
 	e.number(notificationTimestamp, uint64(timestamp))
 	e.nested(notificationPrefix, func() {
 		if s.origin != "" {
@@ -50,7 +50,7 @@ func (s *speller) header(e *encoder, timestamp int64, target string, elems []byt
 	})
 }
 
-func (s *speller) name(n *schema.Node) string {
+func (s *replyStyle) name(n *schema.Node) string {
 	name, known := s.names[n]
 	if !known {
 		name = n.Name
@@ -64,7 +64,7 @@ func (s *speller) name(n *schema.Node) string {
 	return name
 }
 
-func (s *speller) text(e *encoder, field protowire.Number, v tree.Value) {
+func (s *replyStyle) text(e *encoder, field protowire.Number, v tree.Value) {
 	if v.Kind() == tree.Identity && !s.qualified {
 		e.text(field, v.Bare())
 		return
@@ -72,7 +72,7 @@ func (s *speller) text(e *encoder, field protowire.Number, v tree.Value) {
 	e.nested(field, func() { e.buf = v.AppendString(e.buf) })
 }
 
-func (s *speller) elem(e *encoder, n *tree.Node) {
+func (s *replyStyle) elem(e *encoder, n *tree.Node) {
 	list := n.Schema()
 	e.nested(pathElem, func() {
 		e.text(elemName, s.name(list))
@@ -85,7 +85,7 @@ func (s *speller) elem(e *encoder, n *tree.Node) {
 	})
 }
 
-func (s *speller) keyValue(e *encoder, entry *tree.Node, key *schema.Node) {
+func (s *replyStyle) keyValue(e *encoder, entry *tree.Node, key *schema.Node) {
 	if key.Type.Identities != nil {
 		if text, given := s.pattern.Spelling(entry.Schema()).GetKey()[key.Name]; given && text != "*" {
 			e.text(entryValue, text)
@@ -96,7 +96,7 @@ func (s *speller) keyValue(e *encoder, entry *tree.Node, key *schema.Node) {
 }
 
 // path writes the elements of a Path. leaf may be nil.
-func (s *speller) path(e *encoder, nodes []*tree.Node, leaf *schema.Node) {
+func (s *replyStyle) path(e *encoder, nodes []*tree.Node, leaf *schema.Node) {
 	for _, n := range nodes {
 		s.elem(e, n)
 	}
@@ -105,7 +105,7 @@ func (s *speller) path(e *encoder, nodes []*tree.Node, leaf *schema.Node) {
 	}
 }
 
-func (s *speller) jsonField() protowire.Number {
+func (s *replyStyle) jsonField() protowire.Number {
 	if s.scope.encoding == gpb.Encoding_JSON {
 		return valueJSON
 	}
@@ -114,7 +114,7 @@ func (s *speller) jsonField() protowire.Number {
 
 // value writes the content of a TypedValue. A nil leaf stands for an empty
 // presence container, for which gNMI has no scalar.
-func (s *speller) value(e *encoder, leaf *schema.Node, v tree.Value) {
+func (s *replyStyle) value(e *encoder, leaf *schema.Node, v tree.Value) {
 	switch kind := v.Kind(); {
 	case leaf == nil:
 		e.text(s.jsonField(), "{}")

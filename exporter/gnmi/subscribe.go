@@ -3,8 +3,8 @@ package gnmi
 import (
 	"errors"
 	"io"
-	"maps"
 	"slices"
+	"sync/atomic"
 	"time"
 	"unique"
 
@@ -13,6 +13,7 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
@@ -25,14 +26,21 @@ type stream struct {
 	shared        *sharedSteps
 	subscriptions []*subscription
 	// clocks holds the latest timestamp sent for each target.
-	clocks  map[string]int64
-	sent    int
-	encoder encoder
+	clocks      map[string]int64
+	encoder     encoder
+	mode        gpb.SubscriptionList_Mode
+	updatesOnly bool
+	// sendEdges counts the starts and the ends of sends, so it is odd during one.
+	sendEdges atomic.Uint64
+	// bugs gets a panic from work that is done for the stream elsewhere.
+	bugs chan *panics.Error
 	// watcher is nil for ONCE and POLL.
 	watcher     *state.Watcher
 	nextCatchUp time.Time
 	// backlog holds polled targets that have yet to be sent whole.
 	backlog state.Queue
+	// founders holds the targets that were there when a STREAM began, until its sync.
+	founders map[string]bool
 }
 
 func (s *server) Subscribe(rpc gpb.GNMI_SubscribeServer) error {
@@ -44,27 +52,24 @@ func (s *server) Subscribe(rpc gpb.GNMI_SubscribeServer) error {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
-	list := request.GetSubscribe()
 	st, err := s.newStream(rpc, request)
 	if err != nil {
 		return err
 	}
-	switch list.GetMode() {
-	case gpb.SubscriptionList_ONCE, gpb.SubscriptionList_POLL:
-		if err := s.awaitFirstPoll(rpc.Context(), st.scope); err != nil {
-			return err
-		}
-		if list.GetMode() == gpb.SubscriptionList_ONCE {
-			return st.once(list.GetUpdatesOnly())
-		}
-		return st.poll(list.GetUpdatesOnly())
+	var serve func() error
+	switch st.mode {
+	case gpb.SubscriptionList_ONCE:
+		return st.supervise(st.once)
+	case gpb.SubscriptionList_POLL:
+		serve = st.poll
 	case gpb.SubscriptionList_STREAM:
-		if s.awaitFirstPoll(rpc.Context(), st.scope) != nil {
-			s.store.AwaitFirstPoll(rpc.Context(), st.target) // A stream can afford to wait.
-		}
-		return st.follow(list.GetUpdatesOnly())
+		serve = st.follow
+	default:
+		return status.Errorf(codes.InvalidArgument, "unknown subscription list mode %d", st.mode)
 	}
-	return status.Errorf(codes.InvalidArgument, "unknown subscription list mode %d", list.GetMode())
+	s.packer.add(st)
+	defer s.packer.remove(st)
+	return st.supervise(serve)
 }
 
 func (s *server) newStream(rpc gpb.GNMI_SubscribeServer, request *gpb.SubscribeRequest) (*stream, error) {
@@ -79,7 +84,10 @@ func (s *server) newStream(rpc gpb.GNMI_SubscribeServer, request *gpb.SubscribeR
 	if err != nil {
 		return nil, err
 	}
-	st := &stream{scope: sc, rpc: rpc, store: s.store, shared: &s.shared, clocks: map[string]int64{}}
+	st := &stream{
+		scope: sc, rpc: rpc, store: s.store, shared: &s.shared, clocks: map[string]int64{},
+		mode: list.GetMode(), updatesOnly: list.GetUpdatesOnly(), bugs: make(chan *panics.Error, 1),
+	}
 	asked, err := proto.MarshalOptions{Deterministic: true}.Marshal(list)
 	if err != nil {
 		return nil, status.Error(codes.InvalidArgument, err.Error())
@@ -97,61 +105,8 @@ func (s *server) newStream(rpc gpb.GNMI_SubscribeServer, request *gpb.SubscribeR
 	return st, nil
 }
 
-func (st *stream) once(updatesOnly bool) error {
-	if err := st.start(updatesOnly); err != nil {
-		return err
-	}
-	if sample := st.store.Get(st.target); sample != nil && st.sent == 0 && !updatesOnly {
-		if err := unavailable(sample); err != nil {
-			return err
-		}
-	}
-	return st.sync()
-}
-
-func (st *stream) poll(updatesOnly bool) error {
-	if err := st.start(updatesOnly); err != nil {
-		return err
-	}
-	for {
-		if err := st.sync(); err != nil {
-			return err
-		}
-		request, err := st.rpc.Recv()
-		switch {
-		case errors.Is(err, io.EOF):
-			return nil
-		case err != nil:
-			return err
-		case request.GetPoll() == nil:
-			return status.Error(codes.InvalidArgument, "a POLL subscription takes only poll requests; open another RPC for other paths")
-		}
-		for _, sub := range st.subscriptions {
-			if err := st.advanceAll(sub, true); err != nil {
-				return err
-			}
-		}
-	}
-}
-
-// start sends all the data, which is the difference from nothing. For
-// updates_only it just notes what there is.
-func (st *stream) start(updatesOnly bool) error {
-	samples := st.samples(st.store)
-	for _, sub := range st.subscriptions {
-		if updatesOnly {
-			for _, sample := range samples {
-				sub.baselines[sample.Name] = sub.newBaseline(sample)
-			}
-		} else if err := st.advanceAll(sub, false); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func (st *stream) sync() error {
-	return st.rpc.Send(&gpb.SubscribeResponse{Response: &gpb.SubscribeResponse_SyncResponse{SyncResponse: true}})
+	return st.send(&gpb.SubscribeResponse{Response: &gpb.SubscribeResponse_SyncResponse{SyncResponse: true}})
 }
 
 // current returns nil for a target that has left a subscription to all of them.
@@ -163,23 +118,16 @@ func (st *stream) current(target string) (*state.Sample, error) {
 	return sample, nil
 }
 
-func (st *stream) advanceAll(sub *subscription, everything bool) error {
-	targets := slices.Collect(maps.Keys(sub.baselines))
-	for _, sample := range st.samples(st.store) {
+// targets names those in scope, and those that the subscriber has yet to learn
+// are gone. A pass keeps names, as samples would hold the whole fleet while it is blocked.
+func (st *stream) targets(sub *subscription) []string {
+	if st.target != "" {
+		return []string{st.target}
+	}
+	targets := sub.baselines.targets()
+	for _, sample := range st.store.All() {
 		targets = append(targets, sample.Name)
 	}
 	slices.Sort(targets)
-	for _, target := range slices.Compact(targets) {
-		sample, err := st.current(target)
-		if err == nil {
-			err = st.advance(sub, target, sample, everything)
-		}
-		if err == nil && sub.sampleEvery == 0 {
-			err = st.catchUp()
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return slices.Compact(targets)
 }

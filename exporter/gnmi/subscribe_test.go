@@ -182,7 +182,6 @@ func TestTargetsThatComeAndGo(t *testing.T) {
 
 func TestOnlyLikeSubscribersShareReplies(t *testing.T) {
 	r := section5Rig(t)
-	const priority = neighbor + "/dr-priority"
 	set := func(value string) { r.poll("r1", with(testrig.Section5(t), "5|66|"+value, "9|66|"+value)) }
 	set("5")
 	first, twin := r.subscribe("encoding: PROTO", "", priority), r.subscribe("encoding: PROTO", "", priority)

@@ -1,0 +1,109 @@
+package gnmi
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/pimgate/pimgate/internal/base/panics"
+	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/yang/tree"
+)
+
+// packer keeps subscribers that lag from each holding an old copy of the fleet.
+// Between them they keep one old sample of a target as it is, so a single slow
+// subscriber costs no work. Older ones are packed, which changes nothing that is sent.
+//
+// The zero packer is ready for use, and runs only while it has streams.
+type packer struct {
+	mu sync.Mutex
+	// streams is replaced, never changed, so it can be read without the lock.
+	streams []*stream
+	stop    chan struct{}
+}
+
+func (p *packer) add(st *stream) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.streams = append(slices.Clip(p.streams), st); len(p.streams) == 1 {
+		p.stop = make(chan struct{})
+		go p.run(st.store, st.store.Watch(""), p.stop)
+	}
+}
+
+func (p *packer) remove(st *stream) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.streams = slices.DeleteFunc(slices.Clone(p.streams), func(other *stream) bool { return other == st }); len(p.streams) == 0 {
+		close(p.stop)
+	}
+}
+
+func (p *packer) run(store *state.Store, watcher *state.Watcher, stop <-chan struct{}) {
+	defer watcher.Close()
+	for {
+		select {
+		case <-watcher.Changed:
+			for _, target := range watcher.Take() {
+				packOlder(target, p.laggards(target, store.Get(target)))
+			}
+		case <-stop:
+			return
+		}
+	}
+}
+
+// laggard is a subscription that holds the tree of a sample that the store has let go of.
+type laggard struct {
+	stream *stream
+	sub    *subscription
+	baseline
+}
+
+func (p *packer) laggards(target string, current *state.Sample) (all []laggard) {
+	p.mu.Lock()
+	streams := p.streams
+	p.mu.Unlock()
+	for _, st := range streams {
+		if st.target != "" && st.target != target {
+			continue
+		}
+		for _, sub := range st.subscriptions {
+			if sub.followsPolls && !st.isSending() {
+				continue // It is about to move on.
+			}
+			if b, _ := sub.baselines.get(target); b.root != nil && (current == nil || b.serial < current.Serial) {
+				all = append(all, laggard{st, sub, b})
+			}
+		}
+	}
+	return all
+}
+
+func packOlder(target string, laggards []laggard) {
+	var newest uint64
+	for _, l := range laggards {
+		newest = max(newest, l.serial)
+	}
+	done := map[step]tree.Packed{}
+	for _, l := range laggards {
+		if l.serial == newest {
+			continue
+		}
+		key := l.sub.identity
+		key.from = l.serial
+		if _, ok := done[key]; !ok {
+			if caught := panics.Catch(func() { done[key] = l.pack() }); caught != nil {
+				l.stream.fail(caught)
+				continue
+			}
+		}
+		l.sub.baselines.swapPacked(target, l.serial, done[key])
+	}
+}
+
+func (l laggard) pack() tree.Packed {
+	if l.sub.followsPolls || l.sub.suppressRedundant {
+		return tree.Pack(l.root)
+	}
+	return tree.PackOutline(l.root) // It will be sent every leaf again.
+}
