@@ -36,7 +36,8 @@ func stillHeld(trees ...weak.Pointer[tree.Node]) (count int) {
 	return count
 }
 
-func TestSubscribersThatLagKeepOneOldTreeBetweenThem(t *testing.T) {
+func TestSubscribersThatLagKeepAtMostOneOldTreeBetweenThem(t *testing.T) {
+	big := bigTree(t)
 	for _, c := range []struct{ list, path string }{
 		{"", "mode: ON_CHANGE"},
 		{"mode: POLL", ""},
@@ -52,11 +53,12 @@ func TestSubscribersThatLagKeepOneOldTreeBetweenThem(t *testing.T) {
 				old = append(old, weak.Make(root))
 				clients = append(clients, r.subscribe(everyTarget+"updates_only: true "+c.list, c.path, "/"))
 				clients[i].untilSync()
-				r.publish(fmt.Sprint("big", i), bigTree(t)) // It blocks those that follow the polls.
+				r.publish(fmt.Sprint("big", i), big) // It blocks those that follow the polls.
 				synctest.Wait()
+				r.store.Remove(fmt.Sprint("big", i))
 			}
 			r.poll("r1", testrig.Without(with(testrig.Section5(t), "9|66|1"), ".139.1.4.192.0.2.3|"))
-			if held := stillHeld(old...); held != 1 {
+			if held := stillHeld(old...); held > 1 {
 				t.Errorf("%v: %d old trees are held", c, held)
 			}
 			for i, client := range clients[:2] {

@@ -10,8 +10,8 @@ import (
 )
 
 // packer keeps subscribers that lag from each holding an old copy of the fleet.
-// Between them they keep one old sample of a target as it is, so a single slow
-// subscriber costs no work. Older ones are packed, which changes nothing that is sent.
+// Between them they keep at most one old sample of a target as it is. The rest
+// are packed, which changes nothing that is sent.
 //
 // The zero packer is ready for use, and runs only while it has streams.
 type packer struct {
@@ -52,10 +52,11 @@ func (p *packer) run(store *state.Store, watcher *state.Watcher, stop <-chan str
 	}
 }
 
-// laggard is a subscription that holds the tree of a sample that the store has let go of.
+// laggard is a subscription that is at a sample that the store has let go of.
 type laggard struct {
-	stream *stream
-	sub    *subscription
+	stream  *stream
+	sub     *subscription
+	blocked bool
 	baseline
 }
 
@@ -67,12 +68,13 @@ func (p *packer) laggards(target string, current *state.Sample) (all []laggard) 
 		if st.target != "" && st.target != target {
 			continue
 		}
+		blocked := st.isSending()
 		for _, sub := range st.subscriptions {
-			if sub.followsPolls && !st.isSending() {
+			if sub.followsPolls && !blocked {
 				continue // It is about to move on.
 			}
-			if b, _ := sub.baselines.get(target); b.root != nil && (current == nil || b.serial < current.Serial) {
-				all = append(all, laggard{st, sub, b})
+			if b, ok := sub.baselines.get(target); ok && (current == nil || b.serial < current.Serial) {
+				all = append(all, laggard{st, sub, blocked, b})
 			}
 		}
 	}
@@ -84,9 +86,11 @@ func packOlder(target string, laggards []laggard) {
 	for _, l := range laggards {
 		newest = max(newest, l.serial)
 	}
+	// The newest is spared, so one slow subscriber costs no work, unless blocked ones are piling up.
+	piling := slices.ContainsFunc(laggards, func(l laggard) bool { return l.blocked && l.serial < newest })
 	done := map[step]tree.Packed{}
 	for _, l := range laggards {
-		if l.serial == newest {
+		if l.root == nil || l.serial == newest && (!piling || !l.blocked) {
 			continue
 		}
 		key := l.sub.identity

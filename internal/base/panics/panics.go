@@ -12,11 +12,16 @@ import (
 // Error is a panic that was caught.
 type Error struct {
 	value string
+	// cause is the value, if that was an error.
+	cause error
 	// Stack is that of the goroutine which panicked.
 	Stack string
 }
 
 func (e *Error) Error() string { return "internal error, which is a bug in pimgate: " + e.value }
+
+// Unwrap returns the error that was the panic's value, if it was one.
+func (e *Error) Unwrap() error { return e.cause }
 
 // Catch runs work, and returns its panic or nil.
 func Catch(work func()) (caught *Error) {
@@ -27,6 +32,7 @@ func Catch(work func()) (caught *Error) {
 			caught = value // A Group passed it on, and it has the stack that matters.
 		default:
 			caught = &Error{value: fmt.Sprint(value), Stack: string(debug.Stack())}
+			caught.cause, _ = value.(error)
 		}
 	}()
 	work()

@@ -71,7 +71,7 @@ func newDaemon(ctx context.Context, cfg *config.Config, log *slog.Logger) *Daemo
 	d := &Daemon{Scheduler: scheduler.New(log, reporter, cfg.HTTP.EventHistory), log: log, panics: reporter, config: cfg}
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	d.registerMetrics()
-	d.gnmi = newGNMIServer(d.Store, cfg.GNMI.CertFile != "", d.registry)
+	d.gnmi = newGNMIServer(d.Store, cfg.GNMI.CertFile != "", d.registry, d.panics)
 	return d
 }
 
@@ -117,8 +117,8 @@ func (d *Daemon) start(cfg *config.Config) error {
 	surveyor := livecheck.New(d.Store)
 	d.registry.MustRegister(surveyor)
 	d.running.Go(func() { surveyor.Run(d.ctx) })
-	d.http = newHTTPServer(cfg.HTTP, d.log, web.NewHandler(d.Store, d.Events, surveyor,
-		promexporter.NewHandler(d.Store, d.registry), promhttp.HandlerFor(d.registry, promhttp.HandlerOpts{})))
+	d.http = newHTTPServer(cfg.HTTP, d.log, guardRequests(d.panics, web.NewHandler(d.Store, d.Events, surveyor,
+		promexporter.NewHandler(d.Store, d.registry), promhttp.HandlerFor(d.registry, promhttp.HandlerOpts{}))))
 	failed := make(chan error, 2)
 	d.Failed = failed
 	d.running.Go(func() { failed <- fmt.Errorf("gNMI server stopped: %w", d.gnmi.Serve(gnmiListener)) })

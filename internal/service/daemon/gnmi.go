@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"crypto/tls"
+	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,6 +19,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/service/config"
 )
@@ -44,7 +46,7 @@ func newAccess(cfg *config.GNMI) (*access, error) {
 	return &access{GNMI: cfg, tls: tlsConfig, checking: make(chan struct{}, 1)}, err
 }
 
-func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registerer) *gnmiServer {
+func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registerer, bugs *panics.Reporter) *gnmiServer {
 	s := &gnmiServer{}
 	streams := prometheus.NewGauge(prometheus.GaugeOpts{Name: "pimgate_gnmi_subscriptions", Help: "Streaming RPCs that are open."})
 	requests := prometheus.NewCounterVec(prometheus.CounterOpts{
@@ -53,9 +55,14 @@ func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registere
 	requests.WithLabelValues(codes.OK.String())
 	metrics.MustRegister(streams, requests)
 	guard := func(ctx context.Context, handle func() error) error {
-		err := s.access.Load().authenticate(ctx)
-		if err == nil {
-			err = handle()
+		var err error
+		method, _ := grpc.Method(ctx)
+		if bug := bugs.Guard(panics.InGNMI, func() {
+			if err = s.access.Load().authenticate(ctx); err == nil {
+				err = handle()
+			}
+		}, slog.String("method", method)); bug != nil {
+			err = errBug
 		}
 		requests.WithLabelValues(status.Code(err).String()).Inc()
 		return err
@@ -88,6 +95,9 @@ func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registere
 	gnmi.Register(s.Server, store, func() gnmi.Limits { return gnmiLimits(s.access.Load().Limits) })
 	return s
 }
+
+// errBug leaves the panic to the log, since the client may not even have logged in.
+var errBug = status.Error(codes.Internal, "internal error, which is a bug in pimgate; its log has the details")
 
 var errLogin = status.Error(codes.Unauthenticated, "the username and password metadata are missing or wrong")
 

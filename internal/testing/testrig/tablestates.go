@@ -72,3 +72,10 @@ func Section5WithoutRoutes(t testing.TB) *tree.Node {
 func WithoutRoutes(walk string) string {
 	return Without(walk, ".157.1.4.", ".157.1.5.", ".157.1.6.", ".157.1.7.", ".157.1.8.", ".157.1.9.")
 }
+
+// Unreadable returns a copy of a tree on which any search of its top level panics, as a bug would.
+func Unreadable(root *tree.Node) *tree.Node {
+	broken := tree.Pack(root).Unpack()
+	clear(broken.Children())
+	return broken
+}
