@@ -74,6 +74,9 @@ linters:
         config-without-exporters:
           files: ["${config-path}/internal/service/config/**"]
           deny: [{pkg: github.com/pimgate/pimgate/exporter, desc: the daemon turns settings into an exporter's options}]
+        exporters-without-mibmap:
+          files: ["!$test", "${config-path}/exporter/**"]
+          deny: [{pkg: github.com/pimgate/pimgate/mibmap, desc: exporters read trees through internal/multicast}]
         cli-without-scheduler:
           files: ["${config-path}/internal/cli/**"]
           deny: [{pkg: github.com/pimgate/pimgate/internal/service/scheduler, desc: a command reads its sources once}]
