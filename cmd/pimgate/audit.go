@@ -10,8 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/check"
 	"github.com/pimgate/pimgate/internal/audit/coverage"
+	"github.com/pimgate/pimgate/internal/audit/diff"
 	"github.com/pimgate/pimgate/internal/audit/report"
+	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/cli/source"
 )
 
@@ -44,7 +47,7 @@ func diffCommand() *cobra.Command {
 	mapFile := cmd.Flags().String("interface-map", "", "a `file` of [ROUTER] BEFORE AFTER lines, for interfaces that addresses do not pair")
 	sources.add(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		names, err := readRuleFile("--interface-map", *mapFile, audit.ReadInterfaceMap)
+		names, err := readRuleFile("--interface-map", *mapFile, diff.ReadInterfaceMap)
 		if err = cmp.Or(err, output.prepare()); err != nil {
 			return err
 		}
@@ -66,7 +69,7 @@ func diffCommand() *cobra.Command {
 		if err := cmp.Or(errs[:]...); err != nil {
 			return err
 		}
-		r := &report.Report{Command: report.Diff, Sources: args, Result: audit.Diff(sides[0].Routers, sides[1].Routers, names)}
+		r := &report.Report{Command: report.Diff, Sources: args, Result: diff.Routers(sides[0].Routers, sides[1].Routers, names)}
 		if names != nil {
 			warnOfUnused(cmd, *mapFile, names.Unused())
 		}
@@ -85,13 +88,13 @@ type fleetFlags struct {
 
 func (f *fleetFlags) add(cmd *cobra.Command) {
 	f.output.add(cmd)
-	cmd.Flags().DurationVar(&f.settle, "settle", audit.DefaultSettle, "hold nothing against state that is younger than this")
+	cmd.Flags().DurationVar(&f.settle, "settle", check.DefaultSettle, "hold nothing against state that is younger than this")
 	cmd.Flags().DurationVar(&f.recheck, "recheck", 5*time.Second, "on a finding, wait this long and read live routers again; 0 reads once")
 	f.sources.add(cmd)
 }
 
 // examine runs look, and again on a second reading if a change between two polls could explain what it found.
-func (f *fleetFlags) examine(cmd *cobra.Command, args []string, look func(*audit.Fleet, *audit.Watch) *audit.Result) error {
+func (f *fleetFlags) examine(cmd *cobra.Command, args []string, look func(*topology.Network, *check.Watch) *audit.Result) error {
 	if err := f.output.prepare(); err != nil {
 		return err
 	}
@@ -104,8 +107,8 @@ func (f *fleetFlags) examine(cmd *cobra.Command, args []string, look func(*audit
 	if err != nil {
 		return err
 	}
-	var watch audit.Watch
-	result := look(audit.NewFleet(reading.Routers, f.settle), &watch)
+	watch := check.NewWatch(f.settle)
+	result := look(topology.New(reading.Routers), watch)
 	if f.recheck <= 0 || !reading.IsLive() || !slices.ContainsFunc(result.Findings, func(f audit.Finding) bool { return f.Provisional }) {
 		return nil
 	}
@@ -116,7 +119,7 @@ func (f *fleetFlags) examine(cmd *cobra.Command, args []string, look func(*audit
 	if err := reading.Refresh(cmd.Context()); err != nil {
 		return err
 	}
-	look(audit.NewFleet(reading.Routers, f.settle), &watch)
+	look(topology.New(reading.Routers), watch)
 	return nil
 }
 
@@ -130,8 +133,8 @@ func checkCommand() *cobra.Command {
 	flags.add(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		r := &report.Report{Command: report.Check, Sources: args}
-		if err := flags.examine(cmd, args, func(fleet *audit.Fleet, watch *audit.Watch) *audit.Result {
-			r.Result = watch.Check(fleet)
+		if err := flags.examine(cmd, args, func(fleet *topology.Network, watch *check.Watch) *audit.Result {
+			r.Result = watch.Network(fleet)
 			return r.Result
 		}); err != nil {
 			return err

@@ -7,7 +7,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/check"
 	"github.com/pimgate/pimgate/internal/audit/report"
+	"github.com/pimgate/pimgate/internal/audit/topology"
+	"github.com/pimgate/pimgate/internal/audit/trace"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 func traceCommand() *cobra.Command {
@@ -26,8 +30,8 @@ func traceCommand() *cobra.Command {
 			return err
 		}
 		r := &report.Report{Command: report.Trace, Sources: args}
-		if err := flags.examine(cmd, args, func(fleet *audit.Fleet, watch *audit.Watch) *audit.Result {
-			r.Trace = watch.Trace(fleet, group, source)
+		if err := flags.examine(cmd, args, func(fleet *topology.Network, watch *check.Watch) *audit.Result {
+			r.Trace = trace.Group(fleet, group, source, watch)
 			r.Result = r.Trace.Result
 			return r.Result
 		}); err != nil {
@@ -45,7 +49,7 @@ func parseStream(groupText, sourceText string) (group, source netip.Addr, err er
 	if group, err = netip.ParseAddr(groupText); err != nil || !group.IsMulticast() || group.Is4In6() || group.Zone() != "" {
 		return group, source, fmt.Errorf("--group: expected a multicast address, got %.60q", groupText)
 	}
-	if audit.IsControlGroup(group) {
+	if multicast.IsControlGroup(group) {
 		return group, source, fmt.Errorf("--group: %s is link-local or Auto-RP's, and has no tree to trace", group)
 	}
 	if sourceText == "" || sourceText == "*" {

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/check"
+	"github.com/pimgate/pimgate/internal/audit/trace"
 )
 
 // sharedTree stands where a source would.
@@ -14,7 +16,7 @@ const sharedTree = "*"
 
 // hopRow is one router on one tree.
 type hopRow struct {
-	audit.Hop
+	trace.Hop
 	Source string `json:"source"`
 	// Above is the router that feeds this one, if the gateway polls it.
 	Above string `json:"above,omitempty"`
@@ -46,7 +48,7 @@ func parseGroup(text string) (netip.Addr, error) {
 	return group.Unmap().WithZone(""), nil
 }
 
-func sourceOf(t audit.Tree) string {
+func sourceOf(t trace.Tree) string {
 	if t.Source.IsValid() {
 		return t.Source.String()
 	}
@@ -60,16 +62,16 @@ func (s *server) group(r *http.Request, wanted search) (groupView, error) {
 		return groupView{}, err
 	}
 	n := s.currentNetwork()
-	trace := n.fleet.Trace(group, netip.Addr{})
+	traced := trace.Group(n.fleet, group, netip.Addr{}, check.NewWatch(check.DefaultSettle))
 	v := groupView{VRFs: []string{}, VRF: n.vrfOf(query.Get("around"), query.Get("vrf")), RPs: []netip.Addr{}}
-	for _, t := range trace.Trees {
+	for _, t := range traced.Trees {
 		v.VRFs = append(v.VRFs, t.VRF)
 	}
 	slices.Sort(v.VRFs)
 	if v.VRFs = slices.Compact(v.VRFs); v.VRF == "" && len(v.VRFs) > 0 {
 		v.VRF = v.VRFs[0]
 	}
-	trees := filtered(trace.Trees, func(t audit.Tree) bool { return t.VRF == v.VRF })
+	trees := filtered(traced.Trees, func(t trace.Tree) bool { return t.VRF == v.VRF })
 	v.Sources = pageOf(trees, 0, sourceOf)
 
 	var hops []hopRow
@@ -81,7 +83,7 @@ func (s *server) group(r *http.Request, wanted search) (groupView, error) {
 	confirmed, suspected := confirmBreaks(hops, s.report().Findings)
 	v.Breaks, v.Suspected = pageOf(confirmed, 0, asIs), pageOf(suspected, 0, asIs)
 	v.Picture, v.Drawn, v.Routers = n.drawTree(v.VRF, hops, query.Get("around"))
-	v.Unread = pageOf(filtered(trace.Result.Gaps, func(g audit.Gap) bool {
+	v.Unread = pageOf(filtered(traced.Result.Gaps, func(g audit.Gap) bool {
 		_, inVRF := slices.BinarySearch(n.routers[v.VRF], g.Router)
 		return g.Blocking && inVRF
 	}), 0, asIs)
@@ -90,7 +92,7 @@ func (s *server) group(r *http.Request, wanted search) (groupView, error) {
 }
 
 // appendHops puts each hop before those below it.
-func appendHops(rows []hopRow, hops []*audit.Hop, source, above string) []hopRow {
+func appendHops(rows []hopRow, hops []*trace.Hop, source, above string) []hopRow {
 	for _, hop := range hops {
 		row := hopRow{*hop, source, above}
 		row.Children = nil

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/trace"
 )
 
 // Sources and receivers take boxes too, so a tree has room for fewer routers than a topology.
@@ -116,7 +117,7 @@ func (d *treeDrawing) connect(from, to port, style string) {
 	}
 }
 
-var roleNotes = map[audit.Role]string{audit.FirstHop: "first hop", audit.AtRP: "RP", audit.Unseen: "routes not read", audit.CutOff: "cut off"}
+var roleNotes = map[trace.Role]string{trace.FirstHop: "first hop", trace.AtRP: "RP", trace.Unseen: "routes not read", trace.CutOff: "cut off"}
 
 func (d *treeDrawing) addHop(h hopRow) {
 	box, in, style := d.boxes[h.Router], port{h.Router, h.Incoming}, "source-tree"
@@ -124,7 +125,7 @@ func (d *treeDrawing) addHop(h hopRow) {
 		style = "shared-tree"
 	}
 	note := roleNotes[h.Role]
-	if !h.HasRoute && h.Role != audit.Unseen {
+	if !h.HasRoute && h.Role != trace.Unseen {
 		note = "no route"
 	}
 	if !strings.Contains(box.Note, note) {
@@ -142,9 +143,9 @@ func (d *treeDrawing) addHop(h hopRow) {
 	switch {
 	case d.boxes[h.Above] != nil:
 		d.addFeed(port{h.Above, h.Via}, in, style, styleOn(h.Incoming))
-	case h.Role == audit.FirstHop:
+	case h.Role == trace.FirstHop:
 		d.addSource(in, h.Source)
-	case h.Above == "" && h.Upstream.IsValid() && h.Role != audit.AtRP:
+	case h.Above == "" && h.Upstream.IsValid() && h.Role != trace.AtRP:
 		upstream := outsideNode(h.Upstream, in)
 		upstream.Note = "RPF neighbor"
 		d.add(upstream).Root = true

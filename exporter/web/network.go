@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
@@ -55,11 +56,11 @@ type port struct{ router, name string }
 // network is the fleet's adjacencies as they are drawn: both families on one
 // wire, and a LAN as one node instead of a wire for each pair of routers.
 type network struct {
-	fleet   *audit.Fleet
+	fleet   *topology.Network
 	samples []*state.Sample
 	// routers gives the names in each VRF, in order.
 	routers map[string][]string
-	links   map[string][]audit.Link
+	links   map[string][]topology.Link
 	nodes   map[string]node
 	wiresAt map[string][]wire
 	lanOf   map[port]string
@@ -71,7 +72,7 @@ func (s *server) currentNetwork() *network {
 
 func newNetwork(samples []*state.Sample, report *livecheck.Report) *network {
 	n := &network{
-		fleet: livecheck.Fleet(samples), samples: samples, routers: map[string][]string{}, links: map[string][]audit.Link{},
+		fleet: livecheck.Fleet(samples), samples: samples, routers: map[string][]string{}, links: map[string][]topology.Link{},
 		nodes: map[string]node{}, wiresAt: map[string][]wire{}, lanOf: map[port]string{},
 	}
 	for _, sample := range samples {
@@ -135,7 +136,7 @@ type segment struct {
 	outside []netip.Addr
 }
 
-func segmentsOf(links []audit.Link) []segment {
+func segmentsOf(links []topology.Link) []segment {
 	var order []port
 	peers, outside := map[port][]port{}, map[port][]netip.Addr{}
 	for _, link := range links {

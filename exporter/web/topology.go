@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/topology"
 )
 
 // A picture with more boxes than this cannot be read.
@@ -22,8 +22,8 @@ type topologyView struct {
 	Around  string  `json:"around"`
 	Picture picture `json:"picture"`
 	// Matches holds the routers that a search found.
-	Matches paged[string]     `json:"matches"`
-	Links   paged[audit.Link] `json:"links"`
+	Matches paged[string]        `json:"matches"`
+	Links   paged[topology.Link] `json:"links"`
 }
 
 func (s *server) topology(r *http.Request, wanted search) (topologyView, error) {
@@ -52,7 +52,7 @@ func (s *server) topology(r *http.Request, wanted search) (topologyView, error) 
 	}
 	v.Routers, v.Picture = len(routers), n.draw(shown, v.Around)
 	v.Matches = pageOf(filtered(routers, func(name string) bool { return len(wanted.words) > 0 && wanted.matches(name) }), 0, asIs)
-	v.Links = pageOf(filtered(n.links[v.VRF], func(l audit.Link) bool {
+	v.Links = pageOf(filtered(n.links[v.VRF], func(l topology.Link) bool {
 		if len(wanted.words) > 0 {
 			return wanted.matches(l.From.Router, l.From.Interface, l.From.Address.String(), l.To.Router, l.To.Interface, l.To.Address.String())
 		}

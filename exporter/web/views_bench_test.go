@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/exporter/web"
+	"github.com/pimgate/pimgate/internal/audit/check"
 	"github.com/pimgate/pimgate/internal/fleet/events"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
@@ -35,7 +36,7 @@ func BenchmarkStatusPage(b *testing.B) {
 			}
 			b.Run("check", func(b *testing.B) {
 				for b.Loop() {
-					livecheck.Fleet(store.All()).Check()
+					check.NewWatch(check.DefaultSettle).Network(livecheck.Fleet(store.All()))
 				}
 			})
 			for _, view := range [][2]string{

@@ -1,7 +1,7 @@
-// Package audit judges multicast state: one network before and after a change
-// (Diff), and the routers of one network against each other (Fleet).
+// Package audit is the vocabulary that the audits share: findings, gaps, results
+// and the rules that accept them. The audits themselves are its subpackages.
 //
-// It reads only trees, and concludes nothing from silence: what a router's
+// They read only trees, and conclude nothing from silence: what a router's
 // model cannot express, or a table that was not read, becomes a Gap and never
 // a Finding.
 package audit
@@ -10,22 +10,9 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-	"time"
 
-	"github.com/pimgate/pimgate/internal/yang/tree"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
-
-// Router is one router, or one VRF of it.
-type Router struct {
-	// Name is unique among the routers given together.
-	Name string
-	// VRF is empty for the default instance. Routers meet only within a VRF.
-	VRF string
-	// Root is nil for a router that has not been read.
-	Root *tree.Node
-	// Fetched is when a live router's own tree was read. The gateway's trees hold their own times.
-	Fetched time.Time
-}
 
 // Finding is one fault or difference. Fields that do not apply are empty.
 type Finding struct {
@@ -44,8 +31,13 @@ type Finding struct {
 	// Message reads on from the router's name.
 	Message string `json:"message"`
 	// Provisional marks a finding that a change between two live readings could
-	// also explain. A Watch clears the mark.
+	// also explain. A check.Watch clears the mark.
 	Provisional bool `json:"provisional,omitempty"`
+}
+
+// OnFlow starts a finding about a route, or about the receivers of its traffic.
+func OnFlow(kind Kind, router, interfaceName string, f multicast.Flow, message string) Finding {
+	return Finding{Kind: kind, Router: router, Interface: interfaceName, Group: f.Group.String(), Source: multicast.Text(f.Source), Message: message}
 }
 
 // Identity is equal for two findings that are one fault, however each is worded
@@ -70,6 +62,9 @@ type Gap struct {
 	Blocking bool `json:"blocking"`
 }
 
+// Everything is the subject of a gap that takes in a whole router.
+const Everything = "everything"
+
 // Result is the outcome of a diff or a check.
 type Result struct {
 	// Findings has the most harmful first.
@@ -84,6 +79,16 @@ type Result struct {
 	Ignored int
 
 	noted map[Gap]bool
+}
+
+// Rename is an interface, or a router, that a diff paired under another name.
+type Rename struct {
+	// Router is empty where Before and After name routers.
+	Router string `json:"router,omitempty"`
+	Before string `json:"before"`
+	After  string `json:"after"`
+	// By names the evidence.
+	By string `json:"by"`
 }
 
 // Tally counts state. In a diff it is the state from before the change.
@@ -118,12 +123,14 @@ func (r *Result) Verdict(failOn Severity, strict bool) Verdict {
 	return Clean
 }
 
-func (r *Result) add(f Finding) {
+// Add adds a finding, with the severity of its kind.
+func (r *Result) Add(f Finding) {
 	f.Severity = f.Kind.Severity()
 	r.Findings = append(r.Findings, f)
 }
 
-func (r *Result) note(g Gap) {
+// Note adds a gap, unless it is there already.
+func (r *Result) Note(g Gap) {
 	if r.noted == nil {
 		r.noted = map[Gap]bool{}
 	}
@@ -132,8 +139,8 @@ func (r *Result) note(g Gap) {
 	}
 }
 
-// sorted keeps like findings in the order of the trees, which is numeric.
-func (r *Result) sorted() *Result {
+// Sorted puts a finished result in order. Like findings stay in the order of the trees, which is numeric.
+func (r *Result) Sorted() *Result {
 	r.noted = nil
 	byKind := map[Kind][]Finding{}
 	for _, f := range r.Findings {

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/pimgate/pimgate/internal/audit/rulefile"
 )
 
 // notComparable stands for gaps in an ignore file.
@@ -37,8 +39,8 @@ var (
 // ReadIgnores reads lines of KIND [FIELD=PATTERN]...
 func ReadIgnores(r io.Reader) (*Ignores, error) {
 	ignores := &Ignores{byGroup: map[string][]*rule{}}
-	err := eachLine(r, func(number int, line string) error {
-		parts, err := words(line)
+	err := rulefile.EachLine(r, func(number int, line string) error {
+		parts, err := rulefile.Words(line)
 		if err != nil || len(parts) == 0 {
 			return err
 		}

@@ -149,7 +149,7 @@ func Kinds() []Kind {
 	return kinds
 }
 
-// CheckKinds returns the kinds that Fleet.Check can find.
+// CheckKinds returns the kinds that a check can find.
 func CheckKinds() []Kind {
 	return slices.DeleteFunc(Kinds(), func(k Kind) bool { return !described[k].inCheck })
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/coverage"
+	"github.com/pimgate/pimgate/internal/audit/trace"
 )
 
 // Command is what made a report.
@@ -40,7 +41,7 @@ type Report struct {
 	Verdict audit.Verdict
 	// Result is empty for Coverage.
 	Result   *audit.Result
-	Trace    *audit.Trace
+	Trace    *trace.Trace
 	Coverage []*coverage.Router
 }
 
@@ -68,7 +69,7 @@ func (r *Report) WriteJSON(w io.Writer) error {
 		Findings []audit.Finding    `json:"findings"`
 		Gaps     []audit.Gap        `json:"not_comparable"`
 		Renames  []audit.Rename     `json:"renames,omitempty"`
-		Trace    *audit.Trace       `json:"trace,omitempty"`
+		Trace    *trace.Trace       `json:"trace,omitempty"`
 		Coverage []*coverage.Router `json:"coverage,omitempty"`
 	}{
 		r.Command, r.Sources, r.stamp(), r.Version, r.Verdict, r.FailOn, r.counts(), r.Result.Examined, r.Result.Ignored,

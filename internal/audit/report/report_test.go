@@ -10,6 +10,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/coverage"
+	"github.com/pimgate/pimgate/internal/audit/trace"
 )
 
 func written(t *testing.T, write func(io.Writer, Style) error, style Style) string {
@@ -55,11 +56,11 @@ func TestThousandsOfLikeFindingsAreGrouped(t *testing.T) {
 func TestNamesFromRoutersStayText(t *testing.T) {
 	const name = "<script>\x1b[2J\n"
 	f := audit.Finding{Kind: audit.RPFLoop, Router: name, Message: name}
-	hop := &audit.Hop{Router: name, Receivers: []string{name}, Breaks: []audit.Finding{f}, Children: []*audit.Hop{{Router: name, Via: name}}}
+	hop := &trace.Hop{Router: name, Receivers: []string{name}, Breaks: []audit.Finding{f}, Children: []*trace.Hop{{Router: name, Via: name}}}
 	r := &Report{
 		Command: Trace, Sources: []string{name}, Verdict: audit.Faulty,
 		Result:   &audit.Result{Findings: []audit.Finding{f}, Gaps: []audit.Gap{{Router: name, Reason: name}}, Renames: []audit.Rename{{Before: name}}},
-		Trace:    &audit.Trace{Group: netip.MustParseAddr("239.1.1.1"), Trees: []audit.Tree{{VRF: name, Roots: []*audit.Hop{hop}}}},
+		Trace:    &trace.Trace{Group: netip.MustParseAddr("239.1.1.1"), Trees: []trace.Tree{{VRF: name, Roots: []*trace.Hop{hop}}}},
 		Coverage: []*coverage.Router{{Name: name, MIBs: []string{name}, Nodes: []coverage.Node{{Path: "a", Objects: []string{name}}}}},
 	}
 	if text := written(t, r.WriteText, Style{}); strings.Contains(text, "\x1b") {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/coverage"
+	"github.com/pimgate/pimgate/internal/audit/trace"
 )
 
 // The parameters of ANSI's SGR sequence.
@@ -108,17 +109,17 @@ func (r *Report) WriteText(w io.Writer, style Style) error {
 	return t.Flush()
 }
 
-func (t terminal) trees(trace *audit.Trace) {
-	for _, tree := range trace.Trees {
+func (t terminal) trees(traced *trace.Trace) {
+	for _, tree := range traced.Trees {
 		t.line()
-		t.line(bold, treeTitle(trace, tree))
+		t.line(bold, treeTitle(traced, tree))
 		for _, root := range tree.Roots {
 			t.hop(root, "  ", "  ")
 		}
 	}
 }
 
-func (t terminal) hop(h *audit.Hop, lead, indent string) {
+func (t terminal) hop(h *trace.Hop, lead, indent string) {
 	if h.Via != "" {
 		lead += h.Via + " → " + h.Incoming + " "
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/coverage"
+	"github.com/pimgate/pimgate/internal/audit/trace"
 )
 
 func sentence(f audit.Finding) string {
@@ -22,10 +23,10 @@ func describeRename(r audit.Rename) string {
 	return fmt.Sprintf("%s: %s → %s, by %s", r.Router, r.Before, r.After, r.By)
 }
 
-func treeTitle(trace *audit.Trace, t audit.Tree) string {
-	title := fmt.Sprintf("(%s, %s) source tree", t.Source, trace.Group)
+func treeTitle(traced *trace.Trace, t trace.Tree) string {
+	title := fmt.Sprintf("(%s, %s) source tree", t.Source, traced.Group)
 	if !t.Source.IsValid() {
-		title = fmt.Sprintf("(*, %s) shared tree", trace.Group)
+		title = fmt.Sprintf("(*, %s) shared tree", traced.Group)
 	}
 	for i, rp := range t.RPs {
 		title += []string{", RP ", " or "}[min(i, 1)] + rp.String()
@@ -37,18 +38,18 @@ func treeTitle(trace *audit.Trace, t audit.Tree) string {
 }
 
 // describeHop gives what follows the router's name.
-func describeHop(h *audit.Hop) string {
+func describeHop(h *trace.Hop) string {
 	var parts []string
 	switch h.Role {
-	case audit.FirstHop:
+	case trace.FirstHop:
 		parts = append(parts, "first hop, source on "+h.Incoming)
-	case audit.AtRP:
+	case trace.AtRP:
 		parts = append(parts, "root")
-	case audit.BelowUnmonitored:
+	case trace.BelowUnmonitored:
 		parts = append(parts, fmt.Sprintf("fed on %s by %s, which is not among the sources", h.Incoming, h.Upstream))
-	case audit.Unseen:
+	case trace.Unseen:
 		parts = append(parts, "no router is seen to feed it")
-	case audit.CutOff:
+	case trace.CutOff:
 		parts = append(parts, "cut off")
 	}
 	if h.RoutesHidden {

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
@@ -111,8 +111,8 @@ func (c *converter) set(n *tree.Node, name, text string) {
 var errOnlyConfiguration = errors.New("the data holds only configuration, and no state")
 
 // declare records that the data covers a container, which an empty list does not show.
-func (c *converter) declare(module, container string, subject mibmap.Subject, err error) {
-	table := c.at(c.Root(), "pimgate/poll/table", module, container)
+func (c *converter) declare(id multicast.TableID, subject mibmap.Subject, err error) {
+	table := c.at(c.Root(), "pimgate/poll/table", id.MIB, id.Name)
 	c.set(table, "subject", string(subject))
 	if err != nil {
 		c.set(table, "status", "unread")
@@ -161,8 +161,8 @@ var interfaceModes = map[string]string{"PIM_MODE_SPARSE": "sm", "PIM_MODE_DENSE"
 func (c *converter) addPIM(pim *Data) {
 	interfaces := pim.list("interfaces/interface")
 	if pim.at("interfaces") != nil {
-		c.declare(audit.OpenConfigPIM, "interfaces", mibmap.PIMInterfaces, nil)
-		c.declare(audit.OpenConfigPIM, "neighbors", mibmap.Neighbors, stateError(interfaces))
+		c.declare(multicast.OpenConfigInterfaces, mibmap.PIMInterfaces, nil)
+		c.declare(multicast.OpenConfigNeighbors, mibmap.Neighbors, stateError(interfaces))
 	}
 	for _, entry := range interfaces {
 		name := c.addInterface(entry)
@@ -188,7 +188,7 @@ func (c *converter) addPIM(pim *Data) {
 
 func (c *converter) addGlobal(global *Data) {
 	family := c.at(c.Root(), pimPath+"/address-family", ipv4)
-	c.declare(audit.OpenConfigPIM, "rendezvous-points", mibmap.RPs, nil)
+	c.declare(multicast.OpenConfigRPs, mibmap.RPs, nil)
 	for _, rp := range global.list("rendezvous-points/rendezvous-point") {
 		address, groups := rp.leaf("address"), cmp.Or(rp.leaf("multicast-groups"), "224.0.0.0/4")
 		static, ranges := c.at(family, "rp/static-rp/ipv4-rp/sm", address), c.device.ranges(groups)
@@ -202,7 +202,7 @@ func (c *converter) addGlobal(global *Data) {
 	if policy := global.at("ssm").leaf("ssm-ranges"); policy != "" {
 		c.set(c.at(family, "sm/ssm"), "range-policy", policy)
 		for _, prefix := range c.device.ranges(policy) {
-			c.declare(audit.OpenConfigPIM, "ssm", mibmap.RPs, nil)
+			c.declare(multicast.OpenConfigSSM, mibmap.RPs, nil)
 			c.set(c.at(c.Root(), "pimgate/group-ranges/group-range", prefix, "ssm-configuration", "none"), "mode", "pim-ssm")
 		}
 	}
@@ -249,7 +249,7 @@ func accepted(acl *Data) []string {
 
 func (c *converter) addIGMP(igmp *Data) {
 	interfaces := igmp.list("interfaces/interface")
-	c.declare(audit.OpenConfigIGMP, "membership-groups", mibmap.Memberships, stateError(interfaces))
+	c.declare(multicast.OpenConfigMemberships, mibmap.Memberships, stateError(interfaces))
 	for _, entry := range interfaces {
 		name := c.addInterface(entry)
 		if name == "" {

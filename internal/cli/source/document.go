@@ -14,9 +14,11 @@ import (
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/cli/openconfig"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
+
 
 // document gathers one router's data, in the IETF modules or OpenConfig, from
 // pieces of JSON or gNMI updates.
@@ -131,7 +133,7 @@ var errNoMulticastData = errors.New("found no data of ietf-pim-base, ietf-igmp-m
 // routers returns the document's router, and for OpenConfig its VRFs.
 func (d *document) routers(name string, warn func(string)) ([]audit.Router, error) {
 	routers := []audit.Router{named(name, d.ietf.Finish())}
-	if root := routers[0].Root; root.At("pimgate/poll") == nil && !hasMulticast(root) {
+	if t := multicast.Of(routers[0].Root); !t.Poll().Exists() && !t.HasProtocols() {
 		trees, err := d.openConfig.Trees(d.skip)
 		if err != nil {
 			return nil, err
@@ -152,13 +154,6 @@ func (d *document) routers(name string, warn func(string)) ([]audit.Router, erro
 		return nil, errNoMulticastData
 	}
 	return routers, nil
-}
-
-func hasMulticast(root *tree.Node) bool {
-	protocols := root.At("routing/control-plane-protocols")
-	return protocols.At("pim") != nil || slices.ContainsFunc(protocols.List("control-plane-protocol"), func(n *tree.Node) bool {
-		return n.At("igmp") != nil || n.At("mld") != nil
-	})
 }
 
 func named(name string, root *tree.Node) audit.Router {

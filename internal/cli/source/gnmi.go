@@ -22,6 +22,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/poller"
 )
@@ -106,7 +107,7 @@ func (l *Loader) readGNMI(ctx context.Context, name string, settings GNMI, addre
 		return []audit.Router{unreachable(name, explain(ctx, err, settings.Password))}, nil
 	}
 	for i := range routers {
-		routers[i].Fetched = started
+		routers[i].Fetched = multicast.Reading{Began: started, Ended: time.Now()}
 	}
 	return routers, nil
 }

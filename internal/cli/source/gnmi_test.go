@@ -117,7 +117,7 @@ func TestOpenConfigOverGNMI(t *testing.T) {
 			"/interfaces/interface[name=uplink]/ipv4/address/ip":                              "192.0.2.6",
 			"/.../interface[interface-name=lan]/group[group-address=239.1.1.1]/last-reporter": "198.51.100.70",
 		} {
-			if values := testrig.Values(t, got.Root, path); values != want || got.Fetched.IsZero() {
+			if values := testrig.Values(t, got.Root, path); values != want || got.Fetched.Began.IsZero() {
 				t.Errorf("with Get %v, %s is %q, want %q (%s)", getOnly, path, values, want, got.Fault())
 			}
 		}

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/diff"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
@@ -175,7 +176,7 @@ func TestOpenConfigAgainstTheMIBs(t *testing.T) {
 	} {
 		now := loadText(t, strings.NewReplacer(c.edits...).Replace(fixed))
 		saved := loadText(t, testrig.JSON(now[0].Root))
-		for _, result := range []*audit.Result{audit.Diff(old, now, nil), audit.Diff(old, saved, nil)} {
+		for _, result := range []*audit.Result{diff.Routers(old, now, nil), diff.Routers(old, saved, nil)} {
 			listed := slices.ContainsFunc(result.Gaps, func(g audit.Gap) bool { return strings.Contains(g.Subject, c.gap) })
 			if kindsOf(result) != c.kinds || !listed || result.Verdict(audit.Minor, false) != c.verdict {
 				t.Errorf("%s: %+v", c.name, result)
@@ -193,7 +194,7 @@ func TestOpenConfigInstancesAndSSM(t *testing.T) {
 	if got := namesOf(before); got != "r1/ r1@red/red" {
 		t.Errorf("got %s", got)
 	}
-	if result := audit.Diff(before, loadText(t, document("232.0.0.0/8")), nil); kindsOf(result) != "ssm-changed" || len(result.Findings) != 2 {
+	if result := diff.Routers(before, loadText(t, document("232.0.0.0/8")), nil); kindsOf(result) != "ssm-changed" || len(result.Findings) != 2 {
 		t.Errorf("%+v", result)
 	}
 }
@@ -218,7 +219,7 @@ func BenchmarkDiffOfLargeTrees(b *testing.B) {
 	router = nil
 	compare := func(b *testing.B, sides []audit.Router) {
 		b.Helper()
-		if result := audit.Diff(sides[:1], sides[1:], nil); len(result.Findings) != routes/100 || kindsOf(result) != "route-lost" {
+		if result := diff.Routers(sides[:1], sides[1:], nil); len(result.Findings) != routes/100 || kindsOf(result) != "route-lost" {
 			b.Fatalf("found %d of %s", len(result.Findings), kindsOf(result))
 		}
 	}

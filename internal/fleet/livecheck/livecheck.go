@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/check"
+	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
@@ -37,12 +39,12 @@ func New(store *state.Store) *Surveyor { return &Surveyor{store: store} }
 func (s *Surveyor) Latest() *Report { return s.latest.Load() }
 
 // Fleet indexes the latest trees. It keeps them in memory, so it is not for holding on to.
-func Fleet(samples []*state.Sample) *audit.Fleet {
+func Fleet(samples []*state.Sample) *topology.Network {
 	routers := make([]audit.Router, len(samples))
 	for i, sample := range samples {
 		routers[i] = audit.Router{Name: sample.Name, VRF: sample.VRF, Root: sample.Root}
 	}
-	return audit.NewFleet(routers, audit.DefaultSettle)
+	return topology.New(routers)
 }
 
 // rest keeps checking to a twentieth of one core, whatever the size of the fleet.
@@ -52,13 +54,13 @@ func rest(worked time.Duration) time.Duration { return max(time.Second, 19*worke
 func (s *Surveyor) Run(ctx context.Context) {
 	changes := s.store.Watch("")
 	defer changes.Close()
-	var watch audit.Watch
+	watch := check.NewWatch(check.DefaultSettle)
 	for {
 		changes.Take()
 		samples := s.store.All()
 		// With nothing read yet, no findings would pass for a clean fleet.
 		if s.Latest() != nil || slices.ContainsFunc(samples, func(sample *state.Sample) bool { return sample.Root != nil }) {
-			report := check(&watch, samples)
+			report := survey(watch, samples)
 			s.latest.Store(report)
 			select {
 			case <-time.After(rest(report.Duration)):
@@ -74,9 +76,9 @@ func (s *Surveyor) Run(ctx context.Context) {
 	}
 }
 
-func check(watch *audit.Watch, samples []*state.Sample) *Report {
+func survey(watch *check.Watch, samples []*state.Sample) *Report {
 	started := time.Now()
-	result := watch.Check(Fleet(samples))
+	result := watch.Network(Fleet(samples))
 	report := &Report{Time: started, Gaps: result.Gaps, Examined: result.Examined, Counts: map[string]map[audit.Kind]int{}}
 	for _, f := range result.Findings {
 		if f.Provisional {

@@ -1,0 +1,62 @@
+package check
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/multicast"
+)
+
+func (c *checker) checkReceivers(rf *multicast.RouterFamily) {
+	if !rf.Shows(multicast.TopicMemberships) || !rf.Shows(multicast.TopicRoutes) || !rf.Shows(multicast.TopicPIMInterfaces) || !rf.RunsPIM() {
+		return
+	}
+	for _, link := range rf.Attachments {
+		for _, member := range link.Memberships(c.only) {
+			c.Examined.Memberships++
+			if !link.MustJoin(member.Group()) {
+				continue
+			}
+			for _, wanted := range link.Requested(member) {
+				c.checkReceiver(link, member, wanted)
+			}
+		}
+	}
+}
+
+func (c *checker) checkReceiver(link *multicast.Attachment, member multicast.Membership, wanted multicast.Flow) {
+	rf := link.Owner
+	candidates := []multicast.Flow{rf.Flow(wanted.Group, wanted.Source), rf.SharedTree(wanted.Group)}
+	if !wanted.Source.IsValid() && !candidates[0].Exists() {
+		// An old MIB hides the sources of a membership, and SSM mapping supplies some.
+		candidates = slices.Collect(rf.Flows(wanted.Group))
+	}
+	candidates = slices.DeleteFunc(candidates, func(r multicast.Flow) bool { return !r.Exists() || r.IsPrune() })
+	age := min(link.LinkAge(), member.Age())
+	serves := func(r multicast.Flow) bool { return rf.MayForward(r, link.Name) || r.Incoming() == link.Name }
+	switch {
+	case len(candidates) == 0 && !wanted.Source.IsValid() && rf.HidesSharedTrees():
+		c.Note(sharedTreeGap(rf))
+	case len(candidates) == 0:
+		c.report(audit.OnFlow(audit.ReceiversWithoutRoute, rf.Name, link.Name, wanted,
+			fmt.Sprintf("has receivers for %s on %s but no route%s", wanted, link.Name, whyNoRoute(link, wanted))), age, rf)
+	case rf.Shows(multicast.TopicOutgoing) && rf.Shows(multicast.TopicNeighbors) && len(link.Neighbors) == 0 && !slices.ContainsFunc(candidates, serves):
+		c.report(audit.OnFlow(audit.ReceiversNotForwarded, rf.Name, link.Name, wanted,
+			fmt.Sprintf("has receivers for %s on %s, which is not an outgoing interface of the route", wanted, link.Name)), age, rf)
+	}
+}
+
+func whyNoRoute(link *multicast.Attachment, wanted multicast.Flow) string {
+	mapped := link.Owner.RPs.Lookup(wanted.Group)
+	switch {
+	case !link.PIM.Exists():
+		return "; PIM does not run on that interface"
+	case wanted.Source.IsValid():
+	case mapped.IsSSM() && link.Owner.Shows(multicast.TopicMemberSources):
+		return "; the group is SSM and they name no source"
+	case !mapped.IsSSM() && len(mapped.RPs) == 0 && link.Owner.Shows(multicast.TopicRPRanges) && mapped.Table.Scope == multicast.EveryMapping:
+		return "; it knows no RP for the group"
+	}
+	return ""
+}

@@ -1,0 +1,158 @@
+// Package trace draws a group's distribution trees across routers, and marks where they break.
+package trace
+
+import (
+	"maps"
+	"net/netip"
+	"slices"
+
+	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/check"
+	"github.com/pimgate/pimgate/internal/audit/topology"
+	"github.com/pimgate/pimgate/internal/multicast"
+)
+
+// Trace is how one group is distributed.
+type Trace struct {
+	Group netip.Addr `json:"group"`
+	// Trees has, for each VRF, the shared tree and then each source's. It is empty
+	// if no router has state for the group.
+	Trees []Tree `json:"trees"`
+	// Result holds every break, disagreements on the group's RP or mode, and what could not be seen.
+	Result *audit.Result `json:"-"`
+}
+
+// Tree is a shared tree, or one source's tree.
+type Tree struct {
+	VRF string `json:"vrf,omitempty"`
+	// Source is the zero Addr for the shared tree.
+	Source netip.Addr `json:"source,omitzero"`
+	// RPs holds the RP of a shared tree, or several if its routers disagree.
+	RPs []netip.Addr `json:"rps,omitempty"`
+	// Roots has one hop for a whole tree. Anycast RPs, breaks and routers that are
+	// not monitored make more.
+	Roots []*Hop `json:"roots"`
+}
+
+// Role says why a hop is at the top of a tree.
+type Role string
+
+// The roles. A hop below another has none.
+const (
+	FirstHop Role = "first-hop"
+	// AtRP marks a shared tree's root. Loopback addresses are seldom in a tree,
+	// so it may be a router with no way to the RP; with two roots, a gap says so.
+	AtRP Role = "rp"
+	// BelowUnmonitored marks a hop whose RPF neighbor is not among the routers.
+	BelowUnmonitored Role = "below-unmonitored"
+	// Unseen marks a router whose routes are hidden, and to which no neighbor is seen to forward.
+	Unseen Role = "unseen"
+	// CutOff marks a hop that nothing feeds.
+	CutOff Role = "cut-off"
+)
+
+// Hop is one router on a tree.
+type Hop struct {
+	Router string `json:"router"`
+	Role   Role   `json:"role,omitempty"`
+	// HasRoute is false for a router that is on the tree only by its receivers, or by joins from below.
+	HasRoute bool `json:"has_route"`
+	// RoutesHidden marks a router whose model, MIBs or failed poll leave open whether it has one.
+	RoutesHidden bool `json:"routes_hidden,omitempty"`
+	// Via is the interface of the hop above that leads here.
+	Via      string     `json:"via,omitempty"`
+	Incoming string     `json:"incoming,omitempty"`
+	Upstream netip.Addr `json:"upstream,omitzero"`
+	Outgoing []string   `json:"outgoing,omitempty"`
+	// Receivers names the interfaces with hosts that want this tree's traffic.
+	Receivers []string `json:"receivers,omitempty"`
+	// Breaks holds the faults at this router, and between it and the hop above.
+	Breaks   []audit.Finding `json:"breaks,omitempty"`
+	Children []*Hop          `json:"children,omitempty"`
+}
+
+// Group follows a group from its RP and sources to its receivers. A valid source
+// leaves out the trees of the others. Its time does not grow with other groups' routes.
+// The watch finds the breaks, and confirms them over successive traces of the group.
+func Group(network *topology.Network, group, source netip.Addr, watch *check.Watch) *Trace {
+	checked := watch.Group(network, group)
+	t := &Trace{Group: group, Trees: []Tree{}, Result: &audit.Result{Examined: audit.Tally{Routers: checked.Examined.Routers}}}
+	for _, gap := range checked.Gaps {
+		t.Result.Note(gap)
+	}
+	faults := map[faultKey][]audit.Finding{}
+	for _, finding := range checked.Findings {
+		key := faultKey{finding.Router, finding.Source}
+		faults[key] = append(faults[key], finding)
+	}
+	shown := map[audit.Identity]bool{}
+	for domain := range network.DomainsOf(group) {
+		for _, finding := range t.addTrees(network, domain, source, faults) {
+			shown[finding.Identity()] = true
+		}
+	}
+	for _, finding := range checked.Findings {
+		if shown[finding.Identity()] {
+			t.Result.Add(finding)
+		}
+	}
+	t.Result.Sorted()
+	return t
+}
+
+type faultKey struct{ router, source string }
+
+// addTrees draws the trees of one domain, and returns the faults that are on them.
+func (t *Trace) addTrees(network *topology.Network, domain topology.Domain, source netip.Addr, faults map[faultKey][]audit.Finding) (breaks []audit.Finding) {
+	onTree := map[netip.Addr][]*multicast.RouterFamily{}
+	for _, rf := range domain {
+		for _, s := range sourcesOf(network, rf, t.Group) {
+			if !source.IsValid() || !s.IsValid() || s == source {
+				onTree[s] = append(onTree[s], rf)
+			}
+		}
+	}
+	for _, s := range slices.SortedFunc(maps.Keys(onTree), netip.Addr.Compare) {
+		b := treeBuilder{network: network, wanted: multicast.Flow{Group: t.Group, Source: s}, domain: domain, faults: faults, hops: map[*multicast.RouterFamily]*Hop{}}
+		t.Trees = append(t.Trees, b.build(onTree[s]))
+		breaks = append(breaks, b.breaks...)
+		for _, doubt := range b.doubts() {
+			t.Result.Note(doubt)
+		}
+		if source.IsValid() && !s.IsValid() && onTree[source] == nil && onTree[s][0].Flow(t.Group, s).Mode() != multicast.ModeBidir {
+			t.Result.Note(audit.Gap{Router: onTree[s][0].Name, Subject: "source " + source.String(), Reason: "no router has a route for it, so it is silent or does not reach the RP", Blocking: true})
+		}
+	}
+	return breaks
+}
+
+// sourcesOf returns the trees of a group that the router is on. The zero Addr stands for the shared tree.
+func sourcesOf(network *topology.Network, rf *multicast.RouterFamily, group netip.Addr) []netip.Addr {
+	var sources []netip.Addr
+	for r := range rf.Flows(group) {
+		if !r.IsPrune() {
+			sources = append(sources, r.Source)
+		}
+	}
+	for _, peer := range network.Adjacent(rf) {
+		if rf.Shows(multicast.TopicRoutes) || len(peer.Neighbors) != 1 {
+			continue
+		}
+		for r := range peer.Owner.Flows(group) {
+			if slices.Contains(r.Downstream(), peer.Name) {
+				sources = append(sources, r.Source)
+			}
+		}
+	}
+	routed := len(sources) > 0
+	for _, link := range rf.Attachments {
+		for _, member := range link.Memberships(group) {
+			if included := link.Included(member); included != nil && link.MustJoin(group) {
+				sources = append(sources, included...)
+			} else if !routed && link.MustJoin(group) {
+				sources = append(sources, netip.Addr{})
+			}
+		}
+	}
+	return multicast.SortedSet(sources)
+}
