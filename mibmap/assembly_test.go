@@ -108,3 +108,13 @@ func damaged(random *rand.Rand, walk string) string {
 	}
 	return strings.Join(lines, "")
 }
+
+func TestAPIMInterfaceFollowsItsLink(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		pimOn := row(interfaces, "7.1", "27|2|1")
+		router, reader := newFakeRouter(t, named+pimOn+row(ifTable, "7", "8|2|1"), mibmap.Options{})
+		expect(t, pollAfter(t, reader, 0, ""), want{"address-family/oper-status": "up"})
+		router.Set(named + pimOn + row(ifTable, "7", "8|2|2"))
+		expect(t, pollAfter(t, reader, time.Second, "", mibmap.Interfaces), want{"address-family/oper-status": "down"})
+	})
+}
