@@ -56,12 +56,8 @@ func (p *poll) run(caller context.Context) {
 	if p.session != nil {
 		p.session.Close()
 	}
-	switch {
-	case err == nil:
-	case p.inSteps && caller.Err() != nil:
-		p.locked(func() { p.drop(p.reads...) }) // Being stopped is not the router's failure.
-	default:
-		p.locked(func() { p.abort(err) })
+	if err != nil {
+		p.locked(func() { p.abort(err, caller.Err() != nil) })
 	}
 }
 
@@ -92,7 +88,7 @@ func (p *poll) read(ctx context.Context) (err error) {
 		// This check is outside the limit, so that one slow table does not cost the rest.
 		closing, err := fetchSystem(ctx, p.session)
 		if err != nil {
-			p.up = p.up && context.Cause(ctx) == errRestartedDuring //nolint:errorlint // A cause is not wrapped.
+			p.up = false
 			return err
 		}
 		if p.locked(func() { err = p.step(limited, ready, closing) }); err != nil || len(p.reads) == 0 {

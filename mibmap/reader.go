@@ -86,7 +86,8 @@ type Step struct {
 // Once a poll has published a step, another may begin. It leaves out the subjects
 // that are still being read, or reads them again afterwards if they are named in
 // only. The steps of all polls are published one at a time and in order, so publish
-// must be quick and must not call the Reader. If ctx ends, there is no last step.
+// must be quick and must not call the Reader. There is no last step if ctx ends, or
+// if a younger poll finds that the router has restarted.
 func (r *Reader) PollInSteps(ctx context.Context, patience time.Duration, publish func(Step), only ...Subject) {
 	p := &poll{Reader: r, only: only, publish: publish, inSteps: true, patience: patience}
 	p.run(ctx)

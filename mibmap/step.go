@@ -35,8 +35,14 @@ func (p *poll) step(ctx context.Context, ready []*read, closing *input) error {
 
 // abort fails the tables that the poll had yet to keep. If no younger poll knows
 // better, it fails the others too.
-func (p *poll) abort(err error) {
-	if p.err = err; p.number >= p.latest.number && p.life == p.rows.life || p.number == p.begun {
+func (p *poll) abort(err error, stopped bool) {
+	// Being stopped is not the router's failure. And a younger poll that has seen
+	// a restart has marked the old rows, and is about to read them again.
+	if p.inSteps && (stopped || p.number < p.begun && p.life != p.rows.life) {
+		p.drop(p.reads...)
+		return
+	}
+	if p.err = err; p.number >= p.latest.number {
 		p.rows.fail(err, p.active()...)
 	} else {
 		for _, rd := range p.reads {

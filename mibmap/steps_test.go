@@ -229,6 +229,7 @@ func TestARestartDuringARouteWalk(t *testing.T) {
 		expect(t, s.after(20*time.Second), want{"ipv4-route/group": "239.2.2.2", "incoming-interface": "eth7", "poll/complete": "true"})
 		s.never("incoming-interface", "other")
 		s.never("poll/up", "false")
+		s.never("table[name=system]/status", "stale")
 	})
 }
 
