@@ -138,14 +138,17 @@ func TestCheckReadsAgainBeforeItAccuses(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer agent.Close()
-		result := runCommand(t, "", append([]string{"audit", "check", "core2=snmp://" + agent.Addr(), migration("before/edge1.snmprec"), "--community=c"}, flags...)...)
+		// The second reading must take in every table, however seldom a gateway would read it.
+		config := testenv.Write(t, t.TempDir(), "slow.yaml", fmt.Sprintf(
+			"auths: {a: {community: c}}\ntargets: [{name: core2, auth: a, address: %q, intervals: {neighbors: 1h, pim-interfaces: 1h}}]", agent.Addr()))
+		result := runCommand(t, "", append([]string{"audit", "check", config, migration("before/edge1.snmprec")}, flags...)...)
 		return result, requests.Load()
 	}
 	once, onePoll := check(1000, "--recheck=0")
 	once.expect(t, 1, "does not hear it on Hu0/2 (seen in one reading only)", "")
 	healed, _ := check(onePoll, "--recheck=1ms")
 	healed.expect(t, 0, "CLEAN", "")
-	lasting, _ := check(1000, "--recheck=1s") // A poll's time has whole seconds.
+	lasting, _ := check(1000, "--recheck=10ms")
 	lasting.expect(t, 1, "does not hear it on Hu0/2\n", "")
 }
 

@@ -30,7 +30,7 @@ type Finding struct {
 	Others []string `json:"others,omitempty"`
 	// Message reads on from the router's name.
 	Message string `json:"message"`
-	// Provisional marks a finding that a change between two live readings could
+	// Provisional marks a finding that a change between the reads of two tables could
 	// also explain. A check.Watch clears the mark.
 	Provisional bool `json:"provisional,omitempty"`
 }

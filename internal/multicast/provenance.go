@@ -65,7 +65,10 @@ type Provenance struct {
 	// Failure is why nothing in the tree can be trusted, and is empty if something can.
 	Failure string
 
+	// unread means that not even the list of tables is known yet.
 	unread bool
+	// timed means that tables have times of their own, which those of revision 2026-12-20 lack.
+	timed bool
 	// whole is when the whole tree was read. It is zero for a walk file.
 	whole    Reading
 	subjects []subjectRead
@@ -105,7 +108,7 @@ func provenanceOf(t Tree, fetched Reading, catalog Catalog) Provenance {
 	case p.unread:
 		p.Failure = "it has not been read yet"
 	case undiscovered && poll.Health() == HealthPending:
-		p.Failure = "it is still being read for the first time"
+		p.Failure, p.unread = "it is still being read for the first time", true
 	case poll.Up() == Optional[bool]{Known: true}, undiscovered:
 		p.Failure = "it could not be read: " + cmp.Or(poll.Failure(), "no reason was given")
 	case p.Dialect == FromIETF && !hasState(protocols.At(t.root)):
@@ -148,6 +151,7 @@ func (p *Provenance) addTable(table Table, live bool, catalog Catalog) {
 	}
 	if live {
 		s.span = s.span.with(table.Read())
+		p.timed = p.timed || !s.span.Began.IsZero()
 	}
 }
 
@@ -182,6 +186,9 @@ func (p *Provenance) Fault() string {
 	slices.Sort(problems)
 	return cmp.Or(p.Failure, strings.Join(problems, "; "))
 }
+
+// Problem says why a subject is not current, or is empty if it is.
+func (p *Provenance) Problem(subject Subject) string { return cmp.Or(p.Failure, p.of(subject).problem) }
 
 // Serves reports whether a table with one of some traits is read from the router.
 func (p *Provenance) Serves(some TableTraits) bool { return p.served.Has(some) }
@@ -226,10 +233,14 @@ type SubjectReading struct {
 	Own bool
 }
 
-// Read returns when a subject was last read.
+// IsLive reports whether the tree was read from a router, so that a later one may differ.
+func (p *Provenance) IsLive() bool { return !p.whole.Began.IsZero() }
+
+// Read returns when a subject was last read. It is zero if the router has no table for it.
 func (p *Provenance) Read(subject Subject) SubjectReading {
-	if span := p.of(subject).span; !span.Began.IsZero() {
-		return SubjectReading{span, true}
+	if p.timed {
+		span := p.of(subject).span
+		return SubjectReading{span, !span.Began.IsZero()}
 	}
 	return SubjectReading{Reading: p.whole}
 }

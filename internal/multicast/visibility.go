@@ -81,10 +81,13 @@ func (r *Router) ShowsNothing() bool {
 	return !slices.ContainsFunc(r.Families[:], func(rf *RouterFamily) bool { return slices.Contains(rf.visibility[:], Visibility{}) })
 }
 
+// HasUnreadTopic reports whether a failing or pending table hides any topic.
+func (r *Router) HasUnreadTopic() bool {
+	return slices.ContainsFunc(r.In(IPv4).visibility[:], func(v Visibility) bool { return v.Unread })
+}
+
 func (rf *RouterFamily) judgeVisibility(t Topic) Visibility {
-	switch problem := rf.of(t.Subject()).problem; {
-	case rf.Failure != "":
-		return Visibility{Why: rf.Failure, Unread: true}
+	switch problem := rf.Problem(t.Subject()); {
 	case problem != "":
 		return Visibility{Why: problem, Unread: true}
 	case rf.Dialect == FromIETF:

@@ -3,8 +3,6 @@
 package check
 
 import (
-	"cmp"
-	"fmt"
 	"net/netip"
 	"slices"
 	"time"
@@ -24,25 +22,29 @@ type checker struct {
 	settle  time.Duration
 	// only, if valid, narrows the checks of routes and receivers to one group.
 	only netip.Addr
+
+	// earlier holds the suspects of the last pass, and present and suspects those of this one.
+	earlier, present map[audit.Identity]*suspect
+	suspects         []*suspect
 }
 
-func newChecker(network *topology.Network, settle time.Duration, only netip.Addr) *checker {
-	c := &checker{Result: &audit.Result{}, network: network, settle: settle, only: only}
-	for _, r := range network.Routers {
+func (c *checker) noteRouters() {
+	for _, r := range c.network.Routers {
 		if r.Failure != "" {
 			c.Note(audit.Gap{Router: r.Name, Subject: audit.Everything, Reason: r.Failure, Blocking: true})
 		} else {
 			c.Examined.Routers++
 		}
 	}
-	return c
 }
 
 func (c *checker) checkNetwork() {
 	// One switch without multicast is normal in a fleet, but a check of nothing has not passed.
 	if !slices.ContainsFunc(c.network.Routers, func(r *multicast.Router) bool { return !r.ShowsNothing() }) {
 		for _, r := range c.network.Routers {
-			c.Note(audit.Gap{Router: r.Name, Subject: audit.Everything, Reason: cmp.Or(r.Failure, "it serves no multicast MIB, or none is in view"), Blocking: true})
+			if !r.HasUnreadTopic() { // That has a gap of its own, with the true reason.
+				c.Note(audit.Gap{Router: r.Name, Subject: audit.Everything, Reason: "it serves no multicast MIB, or none is in view", Blocking: true})
+			}
 		}
 	}
 	for _, doubt := range c.network.Doubts {
@@ -67,11 +69,7 @@ func (c *checker) checkGroup() {
 			c.checkRoutes(rf)
 			c.checkReceivers(rf)
 			c.checkLinks(rf)
-			for _, t := range []multicast.Topic{multicast.TopicRoutes, multicast.TopicMemberships} {
-				if s := rf.Visibility(t); s.Why != "" && (s.Unread || rf.InUse()) {
-					c.Note(audit.Gap{Router: rf.Name, Subject: rf.Title(t), Reason: s.Why, Blocking: s.Unread})
-				}
-			}
+			c.noteHiddenFromGroup(rf)
 		}
 		c.checkLoops(domain)
 		c.checkRanges(domain)
@@ -82,30 +80,44 @@ func sharedTreeGap(rf *multicast.RouterFamily) audit.Gap {
 	return audit.Gap{Router: rf.Name, Subject: rf.Family.Title + " (*,G) routes", Reason: multicast.WhyNoSharedTrees}
 }
 
-func (c *checker) noteHidden(rf *multicast.RouterFamily) {
-	for _, t := range []multicast.Topic{multicast.TopicPIMInterfaces, multicast.TopicNeighbors, multicast.TopicRPRanges, multicast.TopicSSMRanges, multicast.TopicRoutes, multicast.TopicOutgoing, multicast.TopicMemberships} {
-		if s := rf.Visibility(t); s.Why != "" && (rf.InUse() || rf.Family == multicast.IPv4) {
-			c.Note(audit.Gap{Router: rf.Name, Subject: rf.Title(t), Reason: s.Why, Blocking: s.Unread})
-		}
-	}
+// topicsOfCheck are those whose being hidden leaves a whole kind of fault unchecked.
+var topicsOfCheck = []multicast.Topic{
+	multicast.TopicPIMInterfaces, multicast.TopicNeighbors, multicast.TopicRPRanges, multicast.TopicSSMRanges,
+	multicast.TopicRoutes, multicast.TopicOutgoing, multicast.TopicMemberships,
 }
 
-// report adds a finding that rests on state of some age at one router and on
-// what the witnesses show, unless they were read before it could reach them.
-func (c *checker) report(f audit.Finding, age time.Duration, at *multicast.RouterFamily, witnesses ...*multicast.RouterFamily) {
-	needed := c.settle
-	f.Provisional = !polled(at.Router).IsZero()
-	for _, w := range witnesses {
-		f.Others, f.Provisional = append(f.Others, w.Name), f.Provisional || !polled(w.Router).IsZero()
-		if !polled(at.Router).IsZero() && !polled(w.Router).IsZero() {
-			needed = max(needed, c.settle+polled(at.Router).Sub(polled(w.Router)))
-		}
-	}
-	if age >= needed {
-		c.Add(f)
+func (c *checker) noteHidden(rf *multicast.RouterFamily) {
+	if !rf.InUse() && rf.Family != multicast.IPv4 {
 		return
 	}
-	c.Note(audit.Gap{Router: at.Name, Subject: "new state", Reason: fmt.Sprintf("a possible %s rests on state that is too new to judge", f.Kind)})
+	for _, t := range topicsOfCheck {
+		c.noteIfHidden(rf, t)
+	}
+	c.noteIfUnread(rf, multicast.TopicDFElections) // Few MIBs have them, which is not worth a remark.
 }
 
-func polled(r *multicast.Router) time.Time { return r.Read("").Began }
+func (c *checker) noteHiddenFromGroup(rf *multicast.RouterFamily) {
+	for _, t := range []multicast.Topic{multicast.TopicRoutes, multicast.TopicMemberships} {
+		if rf.Visibility(t).Unread || rf.InUse() {
+			c.noteIfHidden(rf, t)
+		}
+	}
+	for _, t := range []multicast.Topic{multicast.TopicPIMInterfaces, multicast.TopicNeighbors, multicast.TopicRPRanges} {
+		c.noteIfUnread(rf, t)
+	}
+	if rf.RPs.Lookup(c.only).Mode == multicast.ModeBidir {
+		c.noteIfUnread(rf, multicast.TopicDFElections)
+	}
+}
+
+func (c *checker) noteIfUnread(rf *multicast.RouterFamily, t multicast.Topic) {
+	if rf.Visibility(t).Unread {
+		c.noteIfHidden(rf, t)
+	}
+}
+
+func (c *checker) noteIfHidden(rf *multicast.RouterFamily, t multicast.Topic) {
+	if v := rf.Visibility(t); v.Why != "" {
+		c.Note(audit.Gap{Router: rf.Name, Subject: rf.Title(t), Reason: v.Why, Blocking: v.Unread})
+	}
+}

@@ -7,37 +7,57 @@ import (
 	"github.com/pimgate/pimgate/internal/multicast"
 )
 
+// adjacencySubjects are those that tell which router is at the other end of a link.
+var adjacencySubjects = []multicast.Subject{multicast.SubjectPIMInterfaces, multicast.SubjectNeighbors}
+
 func (c *checker) checkLinks(rf *multicast.RouterFamily) {
 	for _, link := range rf.Attachments {
 		c.Examined.Interfaces++
 		c.Examined.Neighbors += len(link.Neighbors)
 		for _, neighbor := range link.Neighbors {
-			addr := neighbor.Address()
-			peer := c.network.Peer(link, addr)
-			switch {
+			switch peer := c.network.Peer(link, neighbor.Address()); {
 			case peer == nil || !rf.Shows(multicast.TopicNeighbors) || !peer.Owner.Shows(multicast.TopicNeighbors):
+			case len(link.Addresses) == 0 && rf.Visibility(multicast.TopicPIMInterfaces).Unread:
 			case len(link.Addresses) == 0:
 				c.Note(audit.Gap{Router: rf.Name, Subject: "adjacencies", Reason: "it gives no address for " + link.Name + ", so its neighbors cannot be asked whether they hear it"})
 			case !peer.Hears(link).Exists():
-				c.report(audit.Finding{
-					Kind: audit.OneWayAdjacency, Router: rf.Name, Interface: link.Name, Address: addr.String(),
-					Message: fmt.Sprintf("hears %s (%s) on %s, but %s does not hear it on %s", peer.Owner.Name, addr, link.Name, peer.Owner.Name, peer.Name),
-				}, neighbor.Age(), rf, peer.Owner)
+				c.reportOneWay(link, peer, neighbor)
 			case rf.Name < peer.Owner.Name:
-				c.checkElections(link, peer)
+				c.checkDR(link, peer)
 			}
 		}
 	}
 	c.checkDFs(rf)
 }
 
-func (c *checker) checkElections(link, peer *multicast.Attachment) {
-	if link.PIM.DR().IsValid() && peer.PIM.DR().IsValid() && link.PIM.DR() != peer.PIM.DR() && link.Owner.Shows(multicast.TopicPIMInterfaces) && peer.Owner.Shows(multicast.TopicPIMInterfaces) {
-		c.report(audit.Finding{
-			Kind: audit.DRDisagreement, Router: link.Owner.Name, Interface: link.Name, Address: link.PIM.DR().String(),
-			Message: fmt.Sprintf("takes %s for the DR on %s, but %s takes %s on %s", link.PIM.DR(), link.Name, peer.Owner.Name, peer.PIM.DR(), peer.Name),
-		}, min(link.LinkAge(), peer.LinkAge()), link.Owner, peer.Owner)
+func (c *checker) reportOneWay(link, peer *multicast.Attachment, neighbor multicast.Neighbor) {
+	hearing, deaf, addr := link.Owner.Router, peer.Owner.Router, neighbor.Address()
+	var e evidence
+	e.requires(hearing, multicast.SubjectNeighbors)
+	e.requires(deaf, multicast.SubjectNeighbors)
+	e.consults(hearing, multicast.SubjectPIMInterfaces)
+	e.consults(deaf, multicast.SubjectPIMInterfaces, multicast.SubjectInterfaces) // Its end of the link may be down.
+	e.settling(hearing, multicast.SubjectNeighbors, neighbor.Age())
+	c.report(audit.Finding{
+		Kind: audit.OneWayAdjacency, Router: hearing.Name, Interface: link.Name, Address: addr.String(), Others: []string{deaf.Name},
+		Message: fmt.Sprintf("hears %s (%s) on %s, but %s does not hear it on %s", deaf.Name, addr, link.Name, deaf.Name, peer.Name),
+	}, &e)
+}
+
+func (c *checker) checkDR(link, peer *multicast.Attachment) {
+	own, other := link.PIM.DR(), peer.PIM.DR()
+	if !own.IsValid() || !other.IsValid() || own == other || !link.Owner.Shows(multicast.TopicPIMInterfaces) || !peer.Owner.Shows(multicast.TopicPIMInterfaces) {
+		return
 	}
+	var e evidence
+	for _, end := range []*multicast.Attachment{link, peer} {
+		e.requires(end.Owner.Router, multicast.SubjectPIMInterfaces, multicast.SubjectNeighbors)
+		e.settling(end.Owner.Router, multicast.SubjectNeighbors, end.LinkAge())
+	}
+	c.report(audit.Finding{
+		Kind: audit.DRDisagreement, Router: link.Owner.Name, Interface: link.Name, Address: own.String(), Others: []string{peer.Owner.Name},
+		Message: fmt.Sprintf("takes %s for the DR on %s, but %s takes %s on %s", own, link.Name, peer.Owner.Name, other, peer.Name),
+	}, &e)
 }
 
 func (c *checker) checkDFs(rf *multicast.RouterFamily) {
@@ -53,10 +73,17 @@ func (c *checker) checkDFs(rf *multicast.RouterFamily) {
 				continue
 			}
 			if other := peer.DF(rp); other.IsValid() && other != df {
+				var e evidence
+				for _, r := range []*multicast.Router{rf.Router, peer.Owner.Router} {
+					e.requires(r, multicast.SubjectDFElections)
+					e.consults(r, adjacencySubjects...)
+				}
+				e.settling(rf.Router, multicast.SubjectDFElections, election.Age())
+				e.settling(rf.Router, multicast.SubjectNeighbors, link.LinkAge())
 				c.report(audit.Finding{
-					Kind: audit.DFDisagreement, Router: rf.Name, Interface: link.Name, Address: rp.String(),
+					Kind: audit.DFDisagreement, Router: rf.Name, Interface: link.Name, Address: rp.String(), Others: []string{peer.Owner.Name},
 					Message: fmt.Sprintf("takes %s for the DF of RP %s on %s, but %s takes %s on %s", df, rp, link.Name, peer.Owner.Name, other, peer.Name),
-				}, min(election.Age(), link.LinkAge()), rf, peer.Owner)
+				}, &e)
 			}
 		}
 	}

@@ -77,7 +77,7 @@ func (c *checker) checkSSM(s multicast.RangeSample, ssm, notSSM []string) {
 		few, many, message = ssm, notSSM, "treats %s as SSM, unlike %s"
 	}
 	for _, name := range few {
-		c.Add(audit.Finding{Kind: audit.SSMDisagreement, Router: name, Group: s.Prefix.String(), Others: audit.FirstFew(many), Message: fmt.Sprintf(message, s.Prefix, audit.SomeOf(many))})
+		c.reportOddOneOut(audit.Finding{Kind: audit.SSMDisagreement, Router: name, Group: s.Prefix.String(), Others: audit.FirstFew(many), Message: fmt.Sprintf(message, s.Prefix, audit.SomeOf(many))})
 	}
 }
 
@@ -121,9 +121,19 @@ func (c *checker) checkRP(s multicast.RangeSample, votes []vote, anycast map[[2]
 			kind = audit.RPMissing
 		}
 		for _, name := range v.routers {
-			c.Add(audit.Finding{Kind: kind, Router: name, Group: s.Prefix.String(), Address: multicast.TextList(v.RPs), Others: audit.FirstFew(others), Message: message})
+			c.reportOddOneOut(audit.Finding{Kind: kind, Router: name, Group: s.Prefix.String(), Address: multicast.TextList(v.RPs), Others: audit.FirstFew(others), Message: message})
 		}
 	}
+}
+
+// reportOddOneOut reports a router whose RPs or ranges differ from those of the finding's others.
+func (c *checker) reportOddOneOut(f audit.Finding) {
+	var e evidence
+	for _, name := range append([]string{f.Router}, f.Others...) {
+		e.requires(c.network.Router(name), multicast.SubjectRPs)
+	}
+	e.consults(c.network.Router(f.Router), multicast.SubjectPIMInterfaces) // It may no longer run PIM.
+	c.report(f, &e)
 }
 
 func (c *checker) noteUnsure(v vote, usual multicast.RPChoice, backers []string) {
@@ -158,10 +168,9 @@ func (c *checker) checkAnycast(domain topology.Domain) {
 		var holders []*multicast.RouterFamily
 		var lacking [][]netip.Addr
 		for _, rf := range domain {
-			isOwn := func(member netip.Addr) bool { return rf.Owns(member) }
-			if set := sets[rf][address]; rf.Shows(multicast.TopicAnycastSets) && (set != nil || slices.ContainsFunc(members[address], isOwn)) {
+			if set := sets[rf][address]; rf.Shows(multicast.TopicAnycastSets) && (set != nil || slices.ContainsFunc(members[address], rf.Owns)) {
 				holders = append(holders, rf)
-				lacking = append(lacking, slices.DeleteFunc(slices.Clone(members[address]), func(m netip.Addr) bool { return isOwn(m) || slices.Contains(set, m) }))
+				lacking = append(lacking, slices.DeleteFunc(slices.Clone(members[address]), func(m netip.Addr) bool { return rf.Owns(m) || slices.Contains(set, m) }))
 			}
 		}
 		if eachLacksOnlyItself(lacking, len(members[address])) {
@@ -177,7 +186,7 @@ func (c *checker) checkAnycast(domain topology.Domain) {
 					others = append(others, other.Name)
 				}
 			}
-			c.Add(audit.Finding{
+			c.reportOddOneOut(audit.Finding{
 				Kind: audit.AnycastDisagreement, Router: rf.Name, Address: address.String(), Others: audit.FirstFew(others),
 				Message: fmt.Sprintf("lacks %s in the anycast-RP set of %s, unlike %s", multicast.TextList(lacking[i]), address, audit.SomeOf(others)),
 			})

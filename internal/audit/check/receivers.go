@@ -33,18 +33,33 @@ func (c *checker) checkReceiver(link *multicast.Attachment, member multicast.Mem
 		candidates = slices.Collect(rf.Flows(wanted.Group))
 	}
 	candidates = slices.DeleteFunc(candidates, func(r multicast.Flow) bool { return !r.Exists() || r.IsPrune() })
-	age := min(link.LinkAge(), member.Age())
 	serves := func(r multicast.Flow) bool { return rf.MayForward(r, link.Name) || r.Incoming() == link.Name }
 	switch {
 	case len(candidates) == 0 && !wanted.Source.IsValid() && rf.HidesSharedTrees():
 		c.Note(sharedTreeGap(rf))
 	case len(candidates) == 0:
 		c.report(audit.OnFlow(audit.ReceiversWithoutRoute, rf.Name, link.Name, wanted,
-			fmt.Sprintf("has receivers for %s on %s but no route%s", wanted, link.Name, whyNoRoute(link, wanted))), age, rf)
+			fmt.Sprintf("has receivers for %s on %s but no route%s", wanted, link.Name, whyNoRoute(link, wanted))), evidenceOfReceiver(link, member))
 	case rf.Shows(multicast.TopicOutgoing) && rf.Shows(multicast.TopicNeighbors) && len(link.Neighbors) == 0 && !slices.ContainsFunc(candidates, serves):
 		c.report(audit.OnFlow(audit.ReceiversNotForwarded, rf.Name, link.Name, wanted,
-			fmt.Sprintf("has receivers for %s on %s, which is not an outgoing interface of the route", wanted, link.Name)), age, rf)
+			fmt.Sprintf("has receivers for %s on %s, which is not an outgoing interface of the route", wanted, link.Name)), evidenceOfReceiver(link, member))
 	}
+}
+
+func evidenceOfReceiver(link *multicast.Attachment, member multicast.Membership) *evidence {
+	e, r := &evidence{}, link.Owner.Router
+	e.requires(r, multicast.SubjectMemberships, multicast.SubjectRoutes, multicast.SubjectPIMInterfaces, multicast.SubjectNeighbors)
+	e.consults(r, multicast.SubjectInterfaces) // The link may be down.
+	// The group's mode says whether a join is due, and from whom.
+	if !multicast.InStandardSSMRange(member.Group()) {
+		e.consults(r, multicast.SubjectRPs)
+	}
+	if link.Owner.RPs.Lookup(member.Group()).Mode == multicast.ModeBidir && len(link.Neighbors) > 0 {
+		e.consults(r, multicast.SubjectDFElections)
+	}
+	e.settling(r, multicast.SubjectMemberships, member.Age())
+	e.settling(r, multicast.SubjectNeighbors, link.LinkAge())
+	return e
 }
 
 func whyNoRoute(link *multicast.Attachment, wanted multicast.Flow) string {

@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
 
@@ -36,12 +33,23 @@ func (c *checker) checkRoutes(rf *multicast.RouterFamily) {
 		case link != nil && len(link.Neighbors) > 0 && addr.Is6() && !addr.IsLinkLocalUnicast():
 			c.Note(audit.Gap{Router: rf.Name, Subject: "RPF neighbors", Reason: "a global next hop on " + link.Name + " cannot be matched with link-local neighbors"})
 		default:
-			f := audit.OnFlow(audit.RPFNotNeighbor, rf.Name, r.Incoming(), r, fmt.Sprintf("%s has the RPF neighbor %s on %s, which is not a PIM neighbor there",
-				r, addr, cmp.Or(r.Incoming(), "an unnamed interface")))
-			f.Address = addr.String()
-			c.report(f, r.Age(), rf)
+			c.reportNotNeighbor(rf, r)
 		}
 	}
+}
+
+func (c *checker) reportNotNeighbor(rf *multicast.RouterFamily, r multicast.Flow) {
+	var e evidence
+	e.requires(rf.Router, multicast.SubjectRoutes, multicast.SubjectNeighbors)
+	e.consults(rf.Router, multicast.SubjectPIMInterfaces) // The address may be its own.
+	e.settling(rf.Router, multicast.SubjectRoutes, r.Age())
+	if link := rf.Attachment(r.Incoming()); link != nil {
+		e.changed(rf.Router, multicast.SubjectNeighbors, link.LinkAge()) // The route may have moved to a new neighbor.
+	}
+	f := audit.OnFlow(audit.RPFNotNeighbor, rf.Name, r.Incoming(), r, fmt.Sprintf("%s has the RPF neighbor %s on %s, which is not a PIM neighbor there",
+		r, r.Upstream(), cmp.Or(r.Incoming(), "an unnamed interface")))
+	f.Address = r.Upstream().String()
+	c.report(f, &e)
 }
 
 func (c *checker) checkJoin(rf *multicast.RouterFamily, r multicast.Flow) {
@@ -55,7 +63,6 @@ func (c *checker) checkJoin(rf *multicast.RouterFamily, r multicast.Flow) {
 		// Until it moves to the source's tree, a route may be fed by the shared one.
 		above = up.SharedTree(r.Group)
 	}
-	age := min(joinAge(rf, r), rf.Attachment(r.Incoming()).Neighbor(r.Upstream()).Age())
 	var f audit.Finding
 	switch {
 	case !above.Exists() && !above.Source.IsValid() && up.HidesSharedTrees():
@@ -69,8 +76,25 @@ func (c *checker) checkJoin(rf *multicast.RouterFamily, r multicast.Flow) {
 	default:
 		return
 	}
-	f.Address = r.Upstream().String()
-	c.report(f, age, rf, up)
+	f.Address, f.Others = r.Upstream().String(), []string{up.Name}
+	c.report(f, evidenceOfJoin(rf, up, r))
+}
+
+func evidenceOfJoin(rf, up *multicast.RouterFamily, r multicast.Flow) *evidence {
+	e := &evidence{}
+	for _, router := range []*multicast.Router{rf.Router, up.Router} {
+		e.requires(router, multicast.SubjectRoutes)
+		e.consults(router, adjacencySubjects...)
+	}
+	if len(r.Downstream()) == 0 { // It joins only for hosts on an inherited interface.
+		e.requires(rf.Router, multicast.SubjectMemberships)
+	}
+	if r.Mode() == multicast.ModeSSM && !r.OnSourceTree().Value && up.SharedTree(r.Group).Exists() {
+		e.consults(rf.Router, multicast.SubjectRPs) // Outside an SSM range, the shared tree could feed it.
+	}
+	e.settling(rf.Router, multicast.SubjectRoutes, joinAge(rf, r))
+	e.settling(rf.Router, multicast.SubjectNeighbors, rf.Attachment(r.Incoming()).Neighbor(r.Upstream()).Age())
+	return e
 }
 
 // joinAge allows for a route that is older than its join, which is as old as its oldest outgoing interface.
@@ -82,56 +106,4 @@ func joinAge(rf *multicast.RouterFamily, r multicast.Flow) time.Duration {
 		}
 	}
 	return min(r.Age(), oldest)
-}
-
-type step struct {
-	router *multicast.RouterFamily
-	flow   multicast.Flow
-}
-
-// next returns the same route at the router upstream, if there is one.
-func (s step) next(network *topology.Network) (step, bool) {
-	peer := network.Upstream(s.router, s.flow)
-	if peer == nil || !peer.Owner.Shows(multicast.TopicRoutes) {
-		return step{}, false
-	}
-	above := peer.Owner.Flow(s.flow.Group, s.flow.Source)
-	return step{peer.Owner, above}, above.Exists()
-}
-
-// checkLoops visits each route once: a walk upstream ends where an earlier one has been.
-func (c *checker) checkLoops(domain topology.Domain) {
-	type visit struct {
-		router *multicast.RouterFamily
-		route  multicast.Route
-	}
-	visited := map[visit]bool{}
-	var path []step
-	for _, rf := range domain {
-		for r := range rf.Flows(c.only) {
-			if r.IsPrune() || !rf.Shows(multicast.TopicRoutes) || c.network.Upstream(rf, r) == nil {
-				continue
-			}
-			path = path[:0]
-			s, more := step{rf, r}, true
-			for ; more && !visited[visit{s.router, s.flow.Route}]; s, more = s.next(c.network) {
-				visited[visit{s.router, s.flow.Route}], path = true, append(path, s)
-			}
-			if start := slices.Index(path, s); more && start >= 0 {
-				c.reportLoop(path[start:])
-			}
-		}
-	}
-}
-
-func (c *checker) reportLoop(loop []step) {
-	first := slices.Index(loop, slices.MinFunc(loop, func(a, b step) int { return strings.Compare(a.router.Name, b.router.Name) }))
-	loop = slices.Concat(loop[first:], loop[:first])
-	rf, r := loop[0].router, loop[0].flow
-	age, names := r.Age(), rf.Name
-	var others []*multicast.RouterFamily
-	for _, s := range loop[1:] {
-		age, names, others = min(age, s.flow.Age()), names+" → "+s.router.Name, append(others, s.router)
-	}
-	c.report(audit.OnFlow(audit.RPFLoop, rf.Name, r.Incoming(), r, fmt.Sprintf("the RPF path of %s is a loop: %s → %s", r, names, rf.Name)), age, rf, others...)
 }

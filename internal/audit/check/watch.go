@@ -1,6 +1,7 @@
 package check
 
 import (
+	"fmt"
 	"net/netip"
 	"slices"
 	"time"
@@ -10,52 +11,141 @@ import (
 	"github.com/pimgate/pimgate/internal/multicast"
 )
 
-// Watch tells a lasting fault from the moment in which one router has been
-// polled since a change and another has not.
-// It is not safe for concurrent use.
+// Watch tells a lasting fault from the time in which one table has been read
+// since a change and another has not.
+//
+// A finding on live routers is provisional until each table that it rests on has
+// had a read that began after all the reads in which it first showed had ended.
+// It is then confirmed for as long as it lasts. Alert only on what is confirmed.
+//
+// A Watch follows either a network or one group. It is not safe for concurrent use.
 type Watch struct {
 	settle time.Duration
-	// since holds, for each provisional finding, when its routers had been polled as it first appeared.
-	since map[audit.Identity][]time.Time
+	// suspects keeps the order of the latest check, so that results do not shuffle.
+	suspects []*suspect
+}
+
+// suspect is what a Watch remembers of the findings of one identity.
+type suspect struct {
+	// finding is the latest wording.
+	finding audit.Finding
+	reads   []read
+	// seenBy is a time before which the fault, or the change that looks like one, had come.
+	seenBy    time.Time
+	confirmed bool
 }
 
 // NewWatch returns a watch that holds nothing against state younger than settle.
 func NewWatch(settle time.Duration) *Watch { return &Watch{settle: settle} }
 
-// Network checks everything. A finding stops being provisional once it has
-// outlasted another poll of every router that it rests on. Call it at
-// intervals with the latest trees, and alert only on what is not provisional.
+// Network checks everything. Call it at intervals with the latest trees.
 func (w *Watch) Network(network *topology.Network) *audit.Result {
-	c := newChecker(network, w.settle, multicast.AllGroups)
-	c.checkNetwork()
-	return w.confirm(network, c.Result).Sorted()
+	return w.run(network, multicast.AllGroups, (*checker).checkNetwork).Sorted()
 }
 
 // Group checks what may break one group, in time that does not grow with other
-// groups' routes. Its result is not sorted. A Watch follows a network or one group.
+// groups' routes. Its result is not sorted.
 func (w *Watch) Group(network *topology.Network, group netip.Addr) *audit.Result {
-	c := newChecker(network, w.settle, group)
-	c.checkGroup()
-	return w.confirm(network, c.Result)
+	return w.run(network, group, (*checker).checkGroup)
 }
 
-func (w *Watch) confirm(network *topology.Network, result *audit.Result) *audit.Result {
-	since := map[audit.Identity][]time.Time{}
-	for i := range result.Findings {
-		finding := &result.Findings[i]
-		if !finding.Provisional {
-			continue
-		}
-		now := []time.Time{polled(network.Router(finding.Router))}
-		for _, name := range finding.Others {
-			now = append(now, polled(network.Router(name)))
-		}
-		key := finding.Identity()
-		if since[key] = w.since[key]; len(since[key]) != len(now) {
-			since[key] = now
-		}
-		finding.Provisional = !slices.EqualFunc(since[key], now, func(first, latest time.Time) bool { return latest.IsZero() || latest.After(first) })
+// run changes the watch only at its end, so a check that panics leaves it as it was.
+func (w *Watch) run(network *topology.Network, only netip.Addr, check func(*checker)) *audit.Result {
+	c := &checker{
+		Result: &audit.Result{}, network: network, settle: w.settle, only: only,
+		earlier: make(map[audit.Identity]*suspect, len(w.suspects)), present: map[audit.Identity]*suspect{},
 	}
-	w.since = since
-	return result
+	for _, s := range w.suspects {
+		c.earlier[s.finding.Identity()] = s
+	}
+	c.noteRouters()
+	check(c)
+	for _, s := range w.suspects {
+		if c.present[s.finding.Identity()] == nil && s.isOutOfView(network) {
+			if c.suspects = append(c.suspects, s); s.confirmed {
+				c.Add(s.finding)
+			}
+		}
+	}
+	w.suspects = c.suspects
+	return c.Result
+}
+
+// isOutOfView reports whether a finding is missing only because its check could
+// not run. That ends when failing tables are withdrawn, so nothing stays for ever.
+func (s *suspect) isOutOfView(network *topology.Network) bool {
+	hidden := false
+	for _, r := range s.reads {
+		router := network.Router(r.router)
+		if router == nil {
+			return false
+		}
+		currency := router.Currency(r.subject)
+		if r.required && currency == multicast.Lost {
+			return false
+		}
+		hidden = hidden || currency == multicast.Pending || r.required && currency == multicast.Stale
+	}
+	return hidden
+}
+
+// report adds a finding, or a gap if it cannot be judged yet.
+func (c *checker) report(f audit.Finding, e *evidence) {
+	s := suspect{finding: f, reads: e.reads, seenBy: e.lastEnd()}
+	if earlier := c.earlier[f.Identity()]; earlier != nil {
+		s.confirmed = earlier.confirmed
+		// A new witness may show a later change, so it starts the wait anew.
+		if !slices.ContainsFunc(e.reads, func(r read) bool { return !earlier.restsOn(r.source) }) {
+			s.seenBy = earlier.seenBy
+		}
+	}
+	settled := e.isSettled(c.settle)
+	s.confirmed = s.confirmed || settled && e.wasReadAfter(s.seenBy)
+	if !s.confirmed {
+		c.noteUnconfirmable(f, e)
+	}
+	switch {
+	case s.confirmed:
+		c.Add(f)
+	case e.isPending():
+		return // It has not been seen whole.
+	case settled:
+		f.Provisional = true
+		c.Add(f)
+	default:
+		c.Note(audit.Gap{Router: f.Router, Subject: "new state", Reason: fmt.Sprintf("a possible %s rests on state that is too new to judge", f.Kind)})
+	}
+	c.remember(s)
+}
+
+// noteUnconfirmable keeps a finding that waits for a failing or pending table from passing in silence.
+func (c *checker) noteUnconfirmable(f audit.Finding, e *evidence) {
+	for _, r := range e.reads {
+		if r.currency != multicast.Current {
+			c.Note(audit.Gap{Router: r.router, Subject: "a possible " + string(f.Kind), Reason: c.network.Router(r.router).Problem(r.subject), Blocking: true})
+			return
+		}
+	}
+}
+
+// remember joins findings of one identity, as when several neighbors witness one fault.
+func (c *checker) remember(s suspect) {
+	twin := c.present[s.finding.Identity()]
+	if twin == nil {
+		c.present[s.finding.Identity()], c.suspects = &s, append(c.suspects, &s)
+		return
+	}
+	twin.confirmed = twin.confirmed || s.confirmed
+	for _, r := range s.reads {
+		if !twin.restsOn(r.source) {
+			twin.reads = append(twin.reads, r)
+		}
+	}
+	if s.seenBy.After(twin.seenBy) {
+		twin.seenBy = s.seenBy
+	}
+}
+
+func (s *suspect) restsOn(wanted source) bool {
+	return slices.ContainsFunc(s.reads, func(r read) bool { return r.source == wanted })
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
@@ -57,7 +58,15 @@ type Router struct {
 // Decided reports whether everything could be read.
 func (r *Router) Decided() bool { return r.Failure == "" && r.Totals[Unread] == 0 }
 
-const pimPath = "routing/control-plane-protocols/pim"
+// Obstacle says why it is not Decided.
+func (r *Router) Obstacle() string {
+	if at := slices.IndexFunc(r.Nodes, func(n Node) bool { return n.Status == Unread }); at >= 0 {
+		return r.Nodes[at].Reason
+	}
+	return r.Failure
+}
+
+var pim = tree.MustRef(schema.Root(), "routing/control-plane-protocols/pim")
 
 // mappings has, for each schema path, its declarations in order of trust.
 var mappings = sync.OnceValue(func() map[string][]mibmap.Mapping { return byPath(mibmap.Mappings()) })
@@ -72,30 +81,31 @@ func byPath(declarations []mibmap.Mapping) map[string][]mibmap.Mapping {
 	return index
 }
 
-type survey struct {
-	poll   *tree.Node
+type census struct {
+	poll   multicast.Poll
 	counts map[*schema.Node]int
 	*Router
+	fromMIBs bool
 }
 
 // Of goes through the nodes of RFC 9128 in schema order.
 func Of(router audit.Router) *Router {
-	s := &survey{router.Root.At("pimgate/poll"), map[*schema.Node]int{}, &Router{Name: router.Name, MIBs: []string{}, Totals: map[Status]int{}, Nodes: []Node{}}}
-	if s.poll.Value("up") == tree.BoolValue(false) {
-		s.Failure = cmp.Or(s.poll.Value("error").String(), "it did not answer")
+	s := &census{multicast.Of(router.Root).Poll(), map[*schema.Node]int{}, &Router{Name: router.Name, MIBs: []string{}, Totals: map[Status]int{}, Nodes: []Node{}}, false}
+	if up := s.poll.Up(); up.Known && !up.Value {
+		s.Failure = cmp.Or(s.poll.Failure(), "it did not answer")
 		return s.Router
 	}
-	for _, mib := range s.poll.List("mib") {
-		if status := mib.Value("status").String(); status == "found" || status == "pinned" {
-			s.MIBs = append(s.MIBs, mib.Value("name").String())
+	for name, status := range s.poll.MIBs() {
+		if s.fromMIBs = true; status.InUse() {
+			s.MIBs = append(s.MIBs, name)
 		}
 	}
-	s.count(router.Root.At(pimPath))
-	s.visit(schema.Must(pimPath))
+	s.count(pim.At(router.Root))
+	s.visit(pim.Schema())
 	return s.Router
 }
 
-func (s *survey) count(n *tree.Node) {
+func (s *census) count(n *tree.Node) {
 	if n == nil {
 		return
 	}
@@ -108,14 +118,14 @@ func (s *survey) count(n *tree.Node) {
 	}
 }
 
-func (s *survey) visit(parent *schema.Node) {
+func (s *census) visit(parent *schema.Node) {
 	for _, n := range slices.Concat(parent.Leaves, parent.Branches) {
 		if n.Module == "pimgate-state" {
 			continue
 		}
 		if n.IsLeaf() || n.Presence {
 			node := s.judge(n)
-			node.Path, node.Values = strings.TrimPrefix(n.Path(), "/"+pimPath+"/"), s.counts[n]
+			node.Path, node.Values = strings.TrimPrefix(n.Path(), pim.Schema().Path()+"/"), s.counts[n]
 			s.Nodes = append(s.Nodes, node)
 			s.Totals[node.Status]++
 		}
@@ -161,8 +171,13 @@ func objectsOf(declarations []mibmap.Mapping) []string {
 	return objects
 }
 
-func (s *survey) judge(n *schema.Node) Node {
-	if s.poll.At("mib") == nil {
+const (
+	couldNotRead = "the table could not be read: "
+	stillReading = "the table is still being read for the first time"
+)
+
+func (s *census) judge(n *schema.Node) Node {
+	if !s.fromMIBs {
 		if s.counts[n] > 0 {
 			return Node{Status: Supplied}
 		}
@@ -172,13 +187,17 @@ func (s *survey) judge(n *schema.Node) Node {
 	var served, withRows, unread []mibmap.Mapping
 	why := ""
 	for _, m := range all {
-		table := s.poll.At("table", tree.TextValue(m.MIB), tree.TextValue(m.Table))
+		table := s.poll.Table(m.MIB, m.Table)
 		switch {
-		case table == nil && s.mibStatus(m) == "unknown":
-			unread, why = append(unread, m), s.poll.Value("error").String()
-		case table == nil:
-		case !table.Value("rows").Exists():
-			unread, why = append(unread, m), table.Value("error").String()
+		case !table.Exists() && s.poll.MIB(m.MIB) == multicast.MIBUnknown:
+			if unread, why = append(unread, m), couldNotRead+s.poll.Failure(); s.poll.Health() == multicast.HealthPending {
+				why = stillReading
+			}
+		case !table.Exists():
+		case table.Status() == multicast.TablePending:
+			unread, why = append(unread, m), stillReading
+		case !table.Rows().Known:
+			unread, why = append(unread, m), couldNotRead+table.Failure()
 		case feeds(table, n):
 			withRows = append(withRows, m)
 		default:
@@ -191,37 +210,34 @@ func (s *survey) judge(n *schema.Node) Node {
 	case len(all) == 0:
 		return Node{Status: NoMIB, Reason: "absent from every MIB that pimgate reads"}
 	case unread != nil:
-		return Node{Status: Unread, Objects: objectsOf(unread), Reason: "the table could not be read: " + why}
+		return Node{Status: Unread, Objects: objectsOf(unread), Reason: why}
 	case withRows != nil:
 		return s.judgeEmptyColumn(n, withRows)
 	case served != nil:
 		return Node{Status: NoRows, Objects: objectsOf(served), Reason: "the table has no rows for it"}
-	case slices.ContainsFunc(all, func(m mibmap.Mapping) bool { return s.mibStatus(m) == "off" }):
+	case slices.ContainsFunc(all, func(m mibmap.Mapping) bool { return s.poll.MIB(m.MIB) == multicast.MIBOff }):
 		return Node{Status: NotImplemented, Objects: objectsOf(all[:1]), Reason: "a MIB that has it was switched off, and the router serves no other"}
 	}
 	return Node{Status: NotImplemented, Objects: objectsOf(all[:1]), Reason: "the router serves no MIB that has it"}
 }
 
-func (s *survey) mibStatus(m mibmap.Mapping) string {
-	return s.poll.At("mib", tree.TextValue(m.MIB)).Value("status").String()
-}
-
 // feeds reports whether a table has rows in the node's address family.
-func feeds(table *tree.Node, n *schema.Node) bool {
-	for _, family := range []string{"ipv4", "ipv6"} {
-		if strings.Contains(n.Path(), "/"+family) {
-			return slices.Contains(table.Value("feeds").Items(), tree.EnumValue(family))
+func feeds(table multicast.Table, n *schema.Node) bool {
+	for _, family := range multicast.Families {
+		if strings.Contains(n.Path(), "/"+family.Name) {
+			return table.Feeds(family)
 		}
 	}
-	return table.Value("rows").Number() > 0
+	return table.Rows().Value > 0
 }
 
 // judgeEmptyColumn explains a node that is missing although its table has rows.
-func (s *survey) judgeEmptyColumn(n *schema.Node, declarations []mibmap.Mapping) Node {
+func (s *census) judgeEmptyColumn(n *schema.Node, declarations []mibmap.Mapping) Node {
 	node := Node{Status: NoRows, Objects: objectsOf(declarations), Reason: "no row has a value for it"}
+	skipped := s.poll.Diagnostics()
 	for _, object := range node.Objects {
-		if skipped := s.poll.At("diagnostic", tree.TextValue(object)); skipped != nil {
-			node.Status, node.Reason = NotImplemented, "its values were skipped: "+skipped.Value("reason").String()
+		if at := slices.IndexFunc(skipped, func(d multicast.Diagnostic) bool { return d.Object == object }); at >= 0 {
+			node.Status, node.Reason = NotImplemented, "its values were skipped: "+skipped[at].Reason
 			return node
 		}
 	}

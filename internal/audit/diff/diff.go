@@ -9,8 +9,8 @@ import (
 	"github.com/pimgate/pimgate/internal/multicast"
 )
 
-// Routers pairs routers and compares each pair. Findings
-// use the names from before. names may be nil.
+// Routers pairs routers and compares each pair. Findings use the names from
+// before. names may be nil.
 func Routers(before, after []audit.Router, names *InterfaceMap) *audit.Result {
 	result := &audit.Result{}
 	olds, news := audit.IndexAll(before), audit.IndexAll(after)
@@ -76,6 +76,7 @@ func compare(r *audit.Result, before, after *multicast.Router, names *InterfaceM
 	for at := range multicast.Families {
 		d := &differ{Result: r, before: before.Families[at], after: after.Families[at], pairing: pairing, replaced: map[[2]string]netip.Addr{}}
 		d.noteHidden()
+		d.noteNotReadAgain()
 		d.diffInterfaces()
 		d.diffRanges()
 		d.diffRoutes()
@@ -85,7 +86,7 @@ func compare(r *audit.Result, before, after *multicast.Router, names *InterfaceM
 		}
 	}
 	switch {
-	case compared:
+	case compared, before.HasUnreadTopic(), after.HasUnreadTopic(): // What is unread has a gap with the true reason.
 	case slices.ContainsFunc(before.Families[:], (*multicast.RouterFamily).InUse):
 		r.Note(audit.Gap{Router: before.Name, Subject: audit.Everything, Reason: "after: it shows none of what was there before; multicast may be off, or out of view", Blocking: true})
 	case slices.ContainsFunc(after.Families[:], (*multicast.RouterFamily).InUse), before.ShowsNothing(), after.ShowsNothing():
@@ -131,6 +132,29 @@ func (d *differ) noteHidden() {
 				d.Note(audit.Gap{Router: d.before.Name, Subject: rf.Title(t), Reason: sideNames[i] + s.Why, Blocking: s.Unread || rf == d.after && d.mayHaveVanished(t)})
 			}
 		}
+	}
+}
+
+// noteNotReadAgain allows for a gateway that reads some tables less often. One
+// read on both sides would pass for a table that the change left alone.
+func (d *differ) noteNotReadAgain() {
+	var repeated []multicast.Topic
+	advanced := false
+	for _, t := range []multicast.Topic{
+		multicast.TopicPIMInterfaces, multicast.TopicNeighbors, multicast.TopicRPRanges,
+		multicast.TopicDFElections, multicast.TopicRoutes, multicast.TopicMemberships,
+	} {
+		was, is := d.before.Read(t.Subject()), d.after.Read(t.Subject())
+		advanced = advanced || is.Began.After(was.Began)
+		if d.bothSee(t) && was.Own && is.Own && is.Began.Equal(was.Began) {
+			repeated = append(repeated, t)
+		}
+	}
+	if !advanced || !d.before.InUse() { // A tree that is compared with itself is equal, and says so.
+		return
+	}
+	for _, t := range repeated {
+		d.Note(audit.Gap{Router: d.before.Name, Subject: d.before.Title(t), Reason: "after: the gateway has not read them again since before", Blocking: true})
 	}
 }
 

@@ -250,7 +250,7 @@ func (r *Report) facts() [][2]string {
 func (r *Report) Obstacle() string {
 	for _, router := range r.Coverage {
 		if !router.Decided() {
-			return router.Name + ": " + cmp.Or(router.Failure, "a table could not be read")
+			return router.Name + ": " + router.Obstacle()
 		}
 	}
 	if r.Trace != nil && len(r.Trace.Trees) == 0 && !slices.ContainsFunc(r.Result.Gaps, func(g audit.Gap) bool { return g.Blocking }) {

@@ -83,7 +83,7 @@ func describeHop(h *trace.Hop) string {
 
 var statusTitles = map[coverage.Status]string{
 	coverage.Supplied: "supplied", coverage.NoRows: "no rows", coverage.NotImplemented: "not implemented",
-	coverage.Unread: "could not be read", coverage.NoMIB: "in no MIB", coverage.Absent: "not in the tree",
+	coverage.Unread: "not read", coverage.NoMIB: "in no MIB", coverage.Absent: "not in the tree",
 }
 
 func describeTotals(r *coverage.Router) string {

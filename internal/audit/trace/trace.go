@@ -45,7 +45,7 @@ const (
 	AtRP Role = "rp"
 	// BelowUnmonitored marks a hop whose RPF neighbor is not among the routers.
 	BelowUnmonitored Role = "below-unmonitored"
-	// Unseen marks a router whose routes are hidden, and to which no neighbor is seen to forward.
+	// Unseen marks a router whose routes or neighbors are hidden, and to which no neighbor is seen to forward.
 	Unseen Role = "unseen"
 	// CutOff marks a hop that nothing feeds.
 	CutOff Role = "cut-off"
@@ -112,6 +112,7 @@ func (t *Trace) addTrees(network *topology.Network, domain topology.Domain, sour
 			}
 		}
 	}
+	someUnread := slices.ContainsFunc(domain, func(rf *multicast.RouterFamily) bool { return rf.Visibility(multicast.TopicRoutes).Unread })
 	for _, s := range slices.SortedFunc(maps.Keys(onTree), netip.Addr.Compare) {
 		b := treeBuilder{network: network, wanted: multicast.Flow{Group: t.Group, Source: s}, domain: domain, faults: faults, hops: map[*multicast.RouterFamily]*Hop{}}
 		t.Trees = append(t.Trees, b.build(onTree[s]))
@@ -119,7 +120,7 @@ func (t *Trace) addTrees(network *topology.Network, domain topology.Domain, sour
 		for _, doubt := range b.doubts() {
 			t.Result.Note(doubt)
 		}
-		if source.IsValid() && !s.IsValid() && onTree[source] == nil && onTree[s][0].Flow(t.Group, s).Mode() != multicast.ModeBidir {
+		if source.IsValid() && !s.IsValid() && onTree[source] == nil && !someUnread && onTree[s][0].Flow(t.Group, s).Mode() != multicast.ModeBidir {
 			t.Result.Note(audit.Gap{Router: onTree[s][0].Name, Subject: "source " + source.String(), Reason: "no router has a route for it, so it is silent or does not reach the RP", Blocking: true})
 		}
 	}

@@ -157,6 +157,8 @@ func (b *treeBuilder) roleOf(rf *multicast.RouterFamily, r multicast.Flow) Role 
 		return Unseen
 	case !r.Exists(), b.network.Upstream(rf, r) != nil:
 		return CutOff
+	case !rf.IsRootOf(r) && rf.Visibility(multicast.TopicNeighbors).Unread:
+		return Unseen
 	case !rf.IsRootOf(r):
 		if rf.Shows(multicast.TopicNeighbors) && (link == nil || !link.Neighbor(r.Upstream()).Exists()) {
 			return CutOff
@@ -169,7 +171,7 @@ func (b *treeBuilder) roleOf(rf *multicast.RouterFamily, r multicast.Flow) Role 
 	}
 	rp := r.RP()
 	if !rf.Owns(rp) && r.Mode() != multicast.ModeBidir && slices.ContainsFunc(b.domain, func(other *multicast.RouterFamily) bool { return other.Owns(rp) }) ||
-		!rp.IsValid() && rf.RPs.Scope == multicast.EveryMapping && len(rf.RPs.Lookup(r.Group).RPs) == 0 {
+		!rp.IsValid() && !rf.Visibility(multicast.TopicRPRanges).Unread && rf.RPs.Scope == multicast.EveryMapping && len(rf.RPs.Lookup(r.Group).RPs) == 0 {
 		return CutOff
 	}
 	return AtRP

@@ -235,9 +235,11 @@ func WithTable(t testing.TB, r audit.Router, table, status string) audit.Router 
 	return Edited(t, r, `("name":"`+table+`",[^}]*"status":)"fresh"`, `$1"`+status+`","error":"timeout"`)
 }
 
-// PolledAt makes a router look like a live one.
+// PolledAt makes a router look like a live one, as a tree of revision 2026-12-20
+// shows it: with one time for the whole poll, and none for its tables.
 func PolledAt(t testing.TB, r audit.Router, elapsed time.Duration) audit.Router {
 	t.Helper()
+	r = Edited(t, r, `,"read-time":"[^"]*"`, "")
 	return Edited(t, r, `"time":"[^"]*"`, `"duration":5,"time":"`+testrig.Recorded.Add(elapsed).Format(time.RFC3339)+`"`)
 }
 
