@@ -1,6 +1,7 @@
 package web_test
 
 import (
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/pimgate/pimgate/exporter/web"
 	"github.com/pimgate/pimgate/internal/audit/check"
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/events"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
@@ -16,6 +18,7 @@ import (
 	"github.com/pimgate/pimgate/internal/testing/testfleet"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
+
 
 // BenchmarkStatusPage times the fleet check, and each view with nothing cached.
 func BenchmarkStatusPage(b *testing.B) {
@@ -46,7 +49,7 @@ func BenchmarkStatusPage(b *testing.B) {
 				b.Run(view[0], func(b *testing.B) {
 					for b.Loop() {
 						response, none := httptest.NewRecorder(), http.NotFoundHandler()
-						handler := web.NewHandler(store, events.NewLog(1), livecheck.New(store), none, none)
+						handler := web.NewHandler(store, events.NewLog(1), livecheck.New(store, panics.NewReporter(slog.Default())), none, none)
 						if handler.ServeHTTP(response, httptest.NewRequest(http.MethodGet, "/ui/"+view[0]+"?"+view[1], nil)); response.Code != http.StatusOK {
 							b.Fatal(response.Body)
 						}

@@ -1,37 +1,46 @@
 package livecheck_test
 
 import (
+	"fmt"
+	"net/netip"
+	"strings"
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/fleet/livecheck"
-	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testgateway"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
-	"github.com/pimgate/pimgate/mibmap"
-	"github.com/pimgate/pimgate/poller"
 )
 
-func TestAFindingCountsOnlyAfterASecondPoll(t *testing.T) {
-	faulty := routermodel.Sized("r1", 3, 1)
-	faulty.Interfaces[0].Links[0].Neighbors = nil // The route's RPF neighbor.
-	source := testrig.NewRouter(t, faulty.Varbinds("PIM-STD-MIB")).Source(t, poller.Config{})
-	store := state.NewStore()
-	s := livecheck.New(store)
-	go s.Run(t.Context())
-	poll := func() *livecheck.Report {
-		before := s.Latest()
-		store.Publish(state.Sample{Target: state.Target{Name: "r1"}, Root: testrig.Root(testrig.Poll(t, source, mibmap.Options{}))})
-		testenv.Eventually(t, "a check", func() bool { return s.Latest() != before })
-		return s.Latest()
+func TestSlowRoutesRaiseNoAlarmInAGateway(t *testing.T) {
+	model := routermodel.Sized("r", 3, 1)
+	moved, broken := testrig.NewRouter(t, model.Varbinds("PIM-STD-MIB")), testrig.NewRouter(t, model.Varbinds("PIM-STD-MIB"))
+	g := testgateway.Start(t, testgateway.Listeners+fmt.Sprintf(`
+auths: {a: {community: %s}}
+defaults: {auth: a, interval: 500ms}
+targets:
+- {name: moved, address: %q, intervals: {routes: 10m}}
+- {name: broken, address: %q}
+`, testrig.Community, moved.Addr(), broken.Addr()))
+	metrics := func() string {
+		_, body := g.Get(t, "/metrics")
+		return body
 	}
-	if first := poll(); len(first.Findings) > 0 || len(first.Counts) > 0 {
-		t.Errorf("one poll gave %v", first.Findings)
-	}
-	time.Sleep(time.Second) // A tree has its poll's time in whole seconds.
-	if second := poll(); second.Counts["r1"][audit.RPFNotNeighbor] != 1 {
-		t.Errorf("two polls gave %v", second.Findings)
+	g.AwaitPolls(t, "moved", 1)
+
+	// Both get another neighbor, but only one moves its route to it.
+	other, link := netip.MustParseAddr("198.18.1.3"), &model.Interfaces[0].Links[0]
+	link.Neighbors[0].Address, link.Neighbors[0].UpTime, link.DR = other, time.Hour, other
+	stuck := model.Varbinds("PIM-STD-MIB")
+	model.Routes[0].Upstream = other
+	moved.Set(model.Varbinds("PIM-STD-MIB"))
+	g.AwaitPolls(t, "moved", 2)
+	broken.Set(stuck)
+
+	const alarm = `pimgate_audit_target_findings{kind="rpf-not-neighbor",severity="critical",target=`
+	testenv.Eventually(t, "the true finding", func() bool { return strings.Contains(metrics(), alarm+`"broken"} 1`) })
+	if strings.Contains(metrics(), alarm+`"moved"`) {
+		t.Error("a route that has not been read again is held against its router")
 	}
 }

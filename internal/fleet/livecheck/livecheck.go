@@ -3,6 +3,7 @@
 package livecheck
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync/atomic"
@@ -11,14 +12,17 @@ import (
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/check"
 	"github.com/pimgate/pimgate/internal/audit/topology"
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
-// Report is the outcome of one check. It never changes.
+// Report is the outcome of one check. It never changes. After a check that
+// failed, it is that of the last good one, with a blocking gap for every target.
 type Report struct {
+	// Time is when the check began. It is zero if none has succeeded yet.
 	Time     time.Time
 	Duration time.Duration
-	// Findings holds only what has outlasted another poll, the most harmful first.
+	// Findings holds only what has been confirmed, the most harmful first.
 	Findings []audit.Finding
 	Gaps     []audit.Gap
 	Examined audit.Tally
@@ -30,10 +34,13 @@ type Report struct {
 type Surveyor struct {
 	store  *state.Store
 	latest atomic.Pointer[Report]
+	panics *panics.Reporter
 }
 
 // New returns a surveyor that has no report until it runs.
-func New(store *state.Store) *Surveyor { return &Surveyor{store: store} }
+func New(store *state.Store, reporter *panics.Reporter) *Surveyor {
+	return &Surveyor{store: store, panics: reporter}
+}
 
 // Latest returns the latest report, or nil before the first poll has been checked.
 func (s *Surveyor) Latest() *Report { return s.latest.Load() }
@@ -60,10 +67,12 @@ func (s *Surveyor) Run(ctx context.Context) {
 		samples := s.store.All()
 		// With nothing read yet, no findings would pass for a clean fleet.
 		if s.Latest() != nil || slices.ContainsFunc(samples, func(sample *state.Sample) bool { return sample.Root != nil }) {
-			report := survey(watch, samples)
-			s.latest.Store(report)
+			started := time.Now()
+			if err := s.panics.Guard(panics.InCheck, func() { s.latest.Store(checkSamples(watch, samples)) }); err != nil {
+				s.latest.Store(afterFailure(s.Latest(), samples, err))
+			}
 			select {
-			case <-time.After(rest(report.Duration)):
+			case <-time.After(rest(time.Since(started))):
 			case <-ctx.Done():
 				return
 			}
@@ -76,7 +85,17 @@ func (s *Surveyor) Run(ctx context.Context) {
 	}
 }
 
-func survey(watch *check.Watch, samples []*state.Sample) *Report {
+// afterFailure keeps the last findings, so that no alert resolves, and their time, so that they are seen to age.
+func afterFailure(last *Report, samples []*state.Sample, why error) *Report {
+	report := *cmp.Or(last, &Report{})
+	report.Gaps = nil
+	for _, sample := range samples {
+		report.Gaps = append(report.Gaps, audit.Gap{Router: sample.Name, Subject: audit.Everything, Reason: "the latest check failed: " + why.Error(), Blocking: true})
+	}
+	return &report
+}
+
+func checkSamples(watch *check.Watch, samples []*state.Sample) *Report {
 	started := time.Now()
 	result := watch.Network(Fleet(samples))
 	report := &Report{Time: started, Gaps: result.Gaps, Examined: result.Examined, Counts: map[string]map[audit.Kind]int{}}

@@ -1,6 +1,7 @@
 package livecheck
 
 import (
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -14,14 +15,20 @@ import (
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
+	"github.com/pimgate/pimgate/mibmap"
 )
+
+func quietReporter() *panics.Reporter { return panics.NewReporter(slog.New(slog.DiscardHandler)) }
 
 func TestChecksFollowPollsButNotEachOne(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		store := state.NewStore()
-		s := New(store)
+		s := New(store, quietReporter())
 		go s.Run(t.Context())
 		store.Publish(state.Sample{Target: state.Target{Name: "pending"}})
 		time.Sleep(time.Minute)
@@ -48,12 +55,52 @@ func TestChecksFollowPollsButNotEachOne(t *testing.T) {
 	})
 }
 
+func TestAPanicCostsOneCheck(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		faulty := routermodel.Sized("r1", 3, 1)
+		faulty.Interfaces[0].Links[0].Neighbors = nil // The route's RPF neighbor.
+		router := testrig.NewMemoryRouter(testrig.Snmprec(faulty.Varbinds("PIM-STD-MIB")))
+		store, reporter := state.NewStore(), quietReporter()
+		s := New(store, reporter)
+		go s.Run(t.Context())
+		poll := func(damage func(*tree.Node) *tree.Node) *Report {
+			store.Publish(state.Sample{Target: state.Target{Name: "r1"}, Root: damage(testrig.Root(testrig.Poll(t, router, mibmap.Options{})))})
+			time.Sleep(time.Minute)
+			return s.Latest()
+		}
+		intact := func(root *tree.Node) *tree.Node { return root }
+		failed := func(r *Report) bool {
+			return slices.ContainsFunc(r.Gaps, func(g audit.Gap) bool { return g.Router == "r1" && g.Blocking })
+		}
+
+		if report := poll(testrig.Unreadable); !failed(report) || testutil.CollectAndCount(s) != 0 {
+			t.Errorf("a first check that failed passes for a clean one: %+v", report)
+		}
+		if report := poll(intact); failed(report) || len(report.Findings) > 0 {
+			t.Errorf("one poll gave %+v", report)
+		}
+		good := poll(intact)
+		if good.Counts["r1"][audit.RPFNotNeighbor] != 1 {
+			t.Fatalf("two polls gave %+v", good)
+		}
+		if report := poll(testrig.Unreadable); !failed(report) || !report.Time.Equal(good.Time) || len(report.Findings) != 1 {
+			t.Errorf("a failed check gave %+v", report)
+		}
+		if report := poll(intact); failed(report) || !report.Time.After(good.Time) || len(report.Findings) != 1 {
+			t.Errorf("the next check gave %+v", report)
+		}
+		if count := reporter.Count(panics.InCheck); count != 2 {
+			t.Errorf("counted %d panics, want 2", count)
+		}
+	})
+}
+
 func TestMetrics(t *testing.T) {
 	store := state.NewStore()
 	store.Publish(state.Sample{Target: state.Target{Name: "edge1"}})
 	store.Publish(state.Sample{Target: state.Target{Name: "pe1@video", VRF: "video", Labels: map[string]string{"site": "ams", "severity": "gold"}}})
-	s := New(store)
-	s.latest.Store(&Report{Counts: map[string]map[audit.Kind]int{
+	s := New(store, quietReporter())
+	s.latest.Store(&Report{Time: time.Now(), Counts: map[string]map[audit.Kind]int{
 		"edge1": {audit.RPFLoop: 2}, "pe1@video": {audit.DRDisagreement: 1}, "removed": {audit.RPFLoop: 5},
 	}})
 	registry := prometheus.NewRegistry()

@@ -20,7 +20,7 @@ func (s *Surveyor) Describe(chan<- *prometheus.Desc) {}
 // Collect implements prometheus.Collector. It only reads the latest report.
 func (s *Surveyor) Collect(metrics chan<- prometheus.Metric) {
 	report := s.Latest()
-	if report == nil {
+	if report == nil || report.Time.IsZero() {
 		return
 	}
 	gauge := func(desc *prometheus.Desc, value float64, labels ...string) {

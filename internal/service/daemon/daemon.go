@@ -114,7 +114,7 @@ func (d *Daemon) start(cfg *config.Config) error {
 		return errors.Join(err, gnmiListener.Close(), httpListener.Close())
 	}
 
-	surveyor := livecheck.New(d.Store)
+	surveyor := livecheck.New(d.Store, d.panics)
 	d.registry.MustRegister(surveyor)
 	d.running.Go(func() { surveyor.Run(d.ctx) })
 	d.http = newHTTPServer(cfg.HTTP, d.log, guardRequests(d.panics, web.NewHandler(d.Store, d.Events, surveyor,
