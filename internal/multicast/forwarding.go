@@ -12,7 +12,7 @@ type Flow struct {
 	Group, Source netip.Addr
 }
 
-// AllGroups, where a group narrows a list, narrows nothing.
+// AllGroups is passed where a group would narrow a list, to get all of it.
 var AllGroups netip.Addr
 
 var routeTable = below(instance, "topology-tree-info")

@@ -19,7 +19,6 @@ import (
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
-
 // document gathers one router's data, in the IETF modules or OpenConfig, from
 // pieces of JSON or gNMI updates.
 type document struct {
