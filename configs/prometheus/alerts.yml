@@ -28,6 +28,12 @@ groups:
         annotations:
           summary: pimgate at {{ $labels.instance }} refused its new configuration and runs the old one; its log says why
 
+      - alert: PimgatePanicked
+        expr: increase(pimgate_panics_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: pimgate at {{ $labels.instance }} recovered from a bug ({{ $labels.in }}); its log has the stack to report
+
       - alert: PimgateGroupSeriesDropped
         expr: pimgate_group_series_dropped{kind="route"} > 0 and on (target) pimgate_target_up == 1
         for: 30m
@@ -51,9 +57,13 @@ groups:
         annotations:
           summary: "{{ $labels.target }} does not answer SNMP"
 
+      # No poll is complete while a table is being read for the first time, which is no fault.
       - alert: PimRouterStale
         expr: |
-          (pimgate_poll_complete == 0 or pimgate_poll_age_seconds > 3 * pimgate_poll_interval_seconds)
+          (
+            pimgate_poll_complete == 0
+            or (pimgate_poll_age_seconds > 3 * pimgate_poll_interval_seconds unless on (target) pimgate_table_pending)
+          )
           and on (target) pimgate_target_up == 1
         for: 10m
         labels: {severity: warning}
@@ -148,6 +158,7 @@ groups:
       # - There are receivers, on a link where no other router is the DR.
       # - The router means to forward the group.
       # - The counters are fresh, and none is left out.
+      # - Their table was read again within the rate's window. Polls go on while it is being walked.
       - alert: PimStreamStopped
         expr: |
           target_group:pim_route_packets:rate3m == 0
@@ -164,6 +175,7 @@ groups:
           and on (target) pimgate_target_up == 1
           and on (target) max_over_time(pimgate_poll_age_seconds[3m]) < 150
           and on (target) pimgate_group_series_dropped{kind="route"} == 0
+          unless on (target) changes(pimgate_table_read_timestamp_seconds{table=~"ipMcastRouteTable|c?[iI]pMRouteTable"}[3m]) == 0
         for: 2m
         labels: {severity: critical}
         annotations:

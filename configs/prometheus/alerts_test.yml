@@ -260,6 +260,69 @@ tests:
         eval_time: 60m
         exp_samples: [{labels: '{alertname="PimStreamStopped",target="edge1",group="stopped"}', value: 1}]
 
+  - name: a recovered panic is reported for a quarter of an hour
+    interval: 1m
+    input_series:
+      - {series: 'pimgate_panics_total{instance="gw:9128",in="gnmi"}', values: 0x9 1x30}
+      - {series: 'pimgate_panics_total{instance="gw:9128",in="poll"}', values: 0x40}
+    alert_rule_test:
+      - {eval_time: 9m, alertname: PimgatePanicked, exp_alerts: []}
+      - eval_time: 10m
+        alertname: PimgatePanicked
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: "gw:9128", in: gnmi}
+            exp_annotations: {summary: "pimgate at gw:9128 recovered from a bug (gnmi); its log has the stack to report"}
+      - {eval_time: 26m, alertname: PimgatePanicked, exp_alerts: []}
+
+  - name: tables that are pending for long, after a restart or once a MIB is found, fire nothing
+    interval: 1m
+    input_series:
+      # The gateway restarts at 40m, and has the neighbors at 45m and the rest at 55m.
+      - {series: 'pimgate_target_up{target="big"}', values: 1x70}
+      - {series: 'pimgate_poll_interval_seconds{target="big"}', values: 2x70}
+      - {series: 'pimgate_table_pending{target="big",table="pimSGTable"}', values: _x40 1x14 stale}
+      - {series: 'pimgate_poll_complete{target="big"}', values: &pending 1x39 stale _x14 1x15}
+      - {series: 'pimgate_poll_age_seconds{target="big"}', values: *pending}
+      - {series: 'pim_rp_mapping_info{target="big",group_range="239.1.0.0/16",rp="203.0.113.1"}', values: *pending}
+      - {series: 'pim_routes{target="big",address_family="ipv4",kind="sg"}', values: 10000x39 stale _x14 10000x15}
+      - {series: 'pim_neighbors{target="big",interface="Te0/4"}', values: 1x39 stale _x4 1x25}
+      - {series: 'pim_neighbor_uptime_seconds{target="big",interface="Te0/4",neighbor="192.0.2.13"}', values: 600+60x39 stale _x4 3300+60x25}
+      - {series: 'pimgate_target_up{target="grown"}', values: 1x70}
+      - {series: 'pimgate_poll_interval_seconds{target="grown"}', values: 2x70}
+      - {series: 'pimgate_table_pending{target="grown",table="ipMcastRouteTable"}', values: _x40 1x14 stale}
+      - {series: 'pimgate_poll_complete{target="grown"}', values: *pending}
+      - {series: 'pimgate_poll_age_seconds{target="grown"}', values: 1x39 60+60x14 1x15}
+    promql_expr_test:
+      - {expr: *ever, eval_time: 70m, exp_samples: []}
+
+  - name: counters that stand still between two reads of the routes are no stopped stream
+    interval: 1m
+    input_series:
+      # Polls go on at all three. One walk of the routes drags, one router's are read every 10 minutes, and one stream does stop.
+      - {series: 'pimgate_table_read_timestamp_seconds{target="drags",table="ipMcastRouteTable"}', values: 0+60x40 2400x19}
+      - {series: 'pim_route_packets_total{target="drags",group="g",kind="sg"}', values: *stops}
+      - {series: 'pimgate_table_read_timestamp_seconds{target="seldom",table="ipMRouteTable"}', values: 0x9 600x9 1200x9 1800x9 2400x9 3000x10}
+      - {series: 'pim_route_packets_total{target="seldom",group="g",kind="sg"}', values: 0x9 60000x9 120000x9 180000x9 240000x9 300000x10}
+      - {series: 'pimgate_table_read_timestamp_seconds{target="stops",table="cIpMRouteTable"}', values: 0+60x60}
+      - {series: 'pim_route_packets_total{target="stops",group="g",kind="sg"}', values: *stops}
+      - {series: 'pimgate_target_up{target="drags"}', values: 1x60}
+      - {series: 'pimgate_poll_age_seconds{target="drags"}', values: 1x60}
+      - {series: 'pimgate_group_series_dropped{target="drags",kind="route"}', values: 0x60}
+      - {series: 'igmp_group_sources{target="drags",interface="Vlan1",group="g"}', values: 1x60}
+      - {series: 'pim_route_outgoing_interfaces{target="drags",group="g",kind="sg"}', values: 1x60}
+      - {series: 'pimgate_target_up{target="seldom"}', values: 1x60}
+      - {series: 'pimgate_poll_age_seconds{target="seldom"}', values: 1x60}
+      - {series: 'pimgate_group_series_dropped{target="seldom",kind="route"}', values: 0x60}
+      - {series: 'igmp_group_sources{target="seldom",interface="Vlan1",group="g"}', values: 1x60}
+      - {series: 'pim_route_outgoing_interfaces{target="seldom",group="g",kind="sg"}', values: 1x60}
+      - {series: 'pimgate_target_up{target="stops"}', values: 1x60}
+      - {series: 'pimgate_poll_age_seconds{target="stops"}', values: 1x60}
+      - {series: 'pimgate_group_series_dropped{target="stops",kind="route"}', values: 0x60}
+      - {series: 'igmp_group_sources{target="stops",interface="Vlan1",group="g"}', values: 1x60}
+      - {series: 'pim_route_outgoing_interfaces{target="stops",group="g",kind="sg"}', values: 1x60}
+    promql_expr_test:
+      - {expr: *ever, eval_time: 60m, exp_samples: [{labels: '{alertname="PimStreamStopped",target="stops"}', value: 1}]}
+
   - name: findings that last, by severity; not one that passes, a minor one, or one left from before an outage
     interval: 1m
     input_series:

@@ -6,6 +6,7 @@ import (
 	dto "github.com/prometheus/client_model/go"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 // family is a metric that each target may have.
@@ -50,6 +51,8 @@ var (
 	mibInfo       = families.gauge("pimgate_mib_info", "mib", "A multicast MIB that is read from the router.")
 	tableRows     = families.gauge("pimgate_table_rows", "mib table", "Rows in use from a MIB table.")
 	tableStale    = families.gauge("pimgate_table_stale", "mib table", "Whether the latest read of a MIB table failed.")
+	tablePending  = families.gauge("pimgate_table_pending", "mib table", "A MIB table whose first read has not ended. Absent otherwise.")
+	tableReadTime = families.gauge("pimgate_table_read_timestamp_seconds", "mib table", "When the latest whole read of a MIB table began, as Unix time.")
 	skippedValues = families.gauge("pimgate_skipped_values", "object reason", "Values or rows that the router sent and that could not be used.")
 	eventCounts   = families.counter("pimgate_events_total", "notification type", "RFC 9128 events.")
 	seriesDropped = families.gauge("pimgate_group_series_dropped", "kind", "Routes, memberships or single groups' RP mappings that have no series because of group_series.limit.")
@@ -76,15 +79,17 @@ var (
 	dfIsWinner        = families.gauge("pim_interface_is_df", onInterface+" rp", "Whether this router is the link's DF for the RP.")
 )
 
-// deviceCounters maps the leaves of /pimgate/pim-counters.
-var deviceCounters = map[string]*family{
-	"asserts-sent":        families.counter("pim_asserts_sent_total", "", "Assert messages sent."),
-	"asserts-received":    families.counter("pim_asserts_received_total", "", "Assert messages received."),
-	"neighbor-losses":     families.counter("pim_neighbor_losses_total", "", "Neighbor losses, as the router counts them."),
-	"invalid-registers":   families.counter("pim_invalid_registers_total", "", "Register messages at odds with the router's group mappings."),
-	"invalid-join-prunes": families.counter("pim_invalid_join_prunes_total", "", "Join/Prune messages at odds with the router's group mappings."),
-	"rp-mapping-changes":  families.counter("pim_rp_mapping_changes_total", "", "Changes to the group mappings in force."),
-	"election-wins":       families.counter("pim_election_wins_total", "", "DR and DF elections won."),
+var deviceCounters = []struct {
+	counter multicast.Counter
+	family  *family
+}{
+	{multicast.AssertsSent, families.counter("pim_asserts_sent_total", "", "Assert messages sent.")},
+	{multicast.AssertsReceived, families.counter("pim_asserts_received_total", "", "Assert messages received.")},
+	{multicast.NeighborLosses, families.counter("pim_neighbor_losses_total", "", "Neighbor losses, as the router counts them.")},
+	{multicast.InvalidRegisters, families.counter("pim_invalid_registers_total", "", "Register messages at odds with the router's group mappings.")},
+	{multicast.InvalidJoinPrunes, families.counter("pim_invalid_join_prunes_total", "", "Join/Prune messages at odds with the router's group mappings.")},
+	{multicast.RPMappingChanges, families.counter("pim_rp_mapping_changes_total", "", "Changes to the group mappings in force.")},
+	{multicast.ElectionWins, families.counter("pim_election_wins_total", "", "DR and DF elections won.")},
 }
 
 const onRoute = "address_family group source kind"
@@ -93,11 +98,10 @@ var (
 	routeInfo     = families.gauge("pim_route_info", onRoute+" mode incoming_interface rpf_neighbor rp", "A route. Needs group_series.")
 	routeUpTime   = families.gauge("pim_route_uptime_seconds", onRoute, "Time since the route was made. Needs group_series.")
 	routeOutgoing = families.gauge("pim_route_outgoing_interfaces", onRoute, "The route's outgoing interfaces. Needs group_series.")
-	routeCounters = map[string]*family{
-		"packets":                 families.counter("pim_route_packets_total", onRoute, "Packets that arrived for the route. Needs group_series."),
-		"octets":                  families.counter("pim_route_bytes_total", onRoute, "Bytes forwarded by the route. Needs group_series."),
-		"wrong-interface-packets": families.counter("pim_route_wrong_interface_packets_total", onRoute, "Packets that failed the RPF check. Needs group_series."),
-	}
+
+	routePackets        = families.counter("pim_route_packets_total", onRoute, "Packets that arrived for the route. Needs group_series.")
+	routeBytes          = families.counter("pim_route_bytes_total", onRoute, "Bytes forwarded by the route. Needs group_series.")
+	routeWrongInterface = families.counter("pim_route_wrong_interface_packets_total", onRoute, "Packets that failed the RPF check. Needs group_series.")
 )
 
 // membershipFamilies is the same for IGMP and MLD.
@@ -117,7 +121,9 @@ func newMembershipFamilies(prefix string) membershipFamilies {
 	}
 }
 
-var memberships = map[string]membershipFamilies{"igmp": newMembershipFamilies("igmp"), "mld": newMembershipFamilies("mld")}
+var memberships = map[*multicast.Family]membershipFamilies{
+	multicast.IPv4: newMembershipFamilies("igmp"), multicast.IPv6: newMembershipFamilies("mld"),
+}
 
 // IsReservedLabel reports whether a metric already has a label of this name, so
 // that a target's own labels cannot use it.

@@ -7,6 +7,7 @@ import (
 	"compress/gzip"
 	"fmt"
 	"io"
+	"log/slog"
 	"net/http"
 	"strings"
 	"sync"
@@ -15,6 +16,7 @@ import (
 	client "github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/common/expfmt"
 
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
@@ -29,7 +31,8 @@ type handler struct {
 
 type rendering struct {
 	serial uint64
-	lines  func() map[*family][]byte
+	// lines is nil if making them panicked.
+	lines func() map[*family][]byte
 }
 
 // NewHandler serves every target and the gateway's own metrics, or with
@@ -49,6 +52,11 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, fmt.Sprintf("no target is named %.80q; /api/v1/targets lists them", names[0]), http.StatusNotFound)
 		return
 	}
+	pages := h.pages(samples, panics.FromContext(r.Context()))
+	if single && len(pages) == 0 {
+		http.Error(w, "internal error, which is a bug in pimgate; its log has the details", http.StatusInternalServerError)
+		return
+	}
 	w.Header().Set("Content-Type", string(expfmt.NewFormat(expfmt.TypeTextPlain)))
 	var body io.Writer = w
 	if strings.Contains(r.Header.Get("Accept-Encoding"), "gzip") {
@@ -62,7 +70,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	// A write fails only when the scraper has gone, and then there is no one to tell.
 	out := bufio.NewWriterSize(body, 32<<10)
 	defer out.Flush()
-	h.writeTargets(out, samples)
+	writePages(out, pages)
 	if !single {
 		own, _ := h.own.Gather() // It returns what it could gather.
 		for _, f := range own {
@@ -76,16 +84,26 @@ var gzipWriters = sync.Pool{New: func() any {
 	return zipper
 }}
 
-func (h *handler) writeTargets(out *bufio.Writer, samples []*state.Sample) {
+// pages leaves out all of a target whose rendering panicked, since its health
+// without its neighbors would read as their loss.
+func (h *handler) pages(samples []*state.Sample, bugs *panics.Reporter) []map[*family][]byte {
 	pages := make([]map[*family][]byte, 0, 2*len(samples))
 	for _, sample := range samples {
-		pages = append(pages, h.rendering(sample).lines())
+		lines := h.rendering(sample, bugs).lines()
+		if lines == nil {
+			continue
+		}
+		pages = append(pages, lines)
 		if !sample.LastComplete.IsZero() {
 			age := newPage(sample)
 			age.add(pollAge, float64(time.Since(sample.LastComplete).Milliseconds())/1000)
 			pages = append(pages, age.render())
 		}
 	}
+	return pages
+}
+
+func writePages(out *bufio.Writer, pages []map[*family][]byte) {
 	for _, f := range families {
 		started := false
 		for _, lines := range pages {
@@ -98,7 +116,7 @@ func (h *handler) writeTargets(out *bufio.Writer, samples []*state.Sample) {
 	}
 }
 
-func (h *handler) rendering(sample *state.Sample) *rendering {
+func (h *handler) rendering(sample *state.Sample, bugs *panics.Reporter) *rendering {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	r := h.rendered[sample.Name]
@@ -109,14 +127,17 @@ func (h *handler) rendering(sample *state.Sample) *rendering {
 		clear(h.rendered) // Most of it is for targets that are gone.
 	}
 	// OnceValue lets go of the sample once it has run, so the cache holds no tree.
-	r = &rendering{sample.Serial, sync.OnceValue(func() map[*family][]byte {
-		p := newPage(sample)
-		p.addHealth()
-		if sample.Root != nil {
-			p.addPIM()
-			p.addMemberships()
-		}
-		return p.render()
+	r = &rendering{sample.Serial, sync.OnceValue(func() (lines map[*family][]byte) {
+		_ = bugs.Guard(panics.InHTTP, func() { // The lines stay nil.
+			p := newPage(sample)
+			p.addHealth()
+			if sample.Root != nil {
+				p.addPIM()
+				p.addMemberships()
+			}
+			lines = p.render()
+		}, slog.String("target", sample.Name))
+		return lines
 	})}
 	h.rendered[sample.Name] = r
 	return r

@@ -4,6 +4,7 @@ import (
 	"compress/gzip"
 	"fmt"
 	"io"
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
@@ -16,10 +17,13 @@ import (
 	"github.com/prometheus/common/expfmt"
 	prommodel "github.com/prometheus/common/model"
 
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/sim/demo"
 	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
@@ -37,7 +41,7 @@ func sample(t *testing.T, target state.Target, walk string) state.Sample {
 	}
 	result, _ := reader.Poll(t.Context()) // Some tests want a table that fails.
 	now := time.Now()
-	return state.Sample{Target: target, Root: (*tree.Node)(result.Snapshot), Started: now, Finished: now.Add(1500 * time.Millisecond), LastComplete: now}
+	return state.Sample{Target: target, Root: (*tree.Node)(result.Snapshot), Started: now, Duration: 1500 * time.Millisecond, LastComplete: now}
 }
 
 func section5(t *testing.T) string {
@@ -139,6 +143,50 @@ func TestUnknownIsNotZero(t *testing.T) {
 	expect(t, scrape(t, h, ""), "!pimgate_target_up", "pimgate_polls_total 0")
 }
 
+func routesPending(t *testing.T, target state.Target) state.Sample {
+	t.Helper()
+	root := testrig.AsRead(testrig.Section5WithoutRoutes(t), time.UnixMilli(1_700_000_000_250), time.Second, multicast.SubjectNeighbors)
+	return state.Sample{Target: target, Root: testrig.AsPending(root, multicast.SubjectRoutes)}
+}
+
+func TestPendingIsNeitherZeroNorAFailure(t *testing.T) {
+	const routeTable, neighborTable = `{mib="PIM-STD-MIB",table="pimSGTable"}`, `{mib="PIM-STD-MIB",table="pimNeighborTable"}`
+	early := routesPending(t, state.Target{Name: "r1", GroupSeries: state.GroupSeries{Enabled: true, Limit: 9}})
+	h, store := serve(early)
+	expect(t, scrape(t, h, ""), "pimgate_target_up 1", "!pimgate_poll_complete", "!pim_routes", "!pim_interface_outgoing_routes",
+		`!pimgate_group_series_dropped{kind="route"}`, `pim_neighbors{address_family="ipv4",interface="ge-0/0/0.0"} 2`,
+		"pimgate_table_pending"+routeTable+" 1", "!pimgate_table_stale"+routeTable, "!pimgate_table_rows"+routeTable,
+		"!pimgate_table_read_timestamp_seconds"+routeTable,
+		"!pimgate_table_pending"+neighborTable, "pimgate_table_read_timestamp_seconds"+neighborTable+" 1.70000000025e+09")
+
+	early.Root = testrig.AsFailed(early.Root, multicast.TableUnread, multicast.SubjectCounters)
+	store.Publish(early)
+	expect(t, scrape(t, h, ""), "pimgate_poll_complete 0", "pimgate_table_pending"+routeTable+" 1")
+}
+
+func TestAPanicCostsOnlyItsTargetsSeries(t *testing.T) {
+	broken, bugs := sample(t, state.Target{Name: "broken"}, section5(t)), panics.NewReporter(slog.New(slog.DiscardHandler))
+	good := broken
+	broken.Root = testrig.Unreadable(good.Root)
+	unguarded, store := serve(broken, sample(t, r1, section5(t)))
+	h := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		unguarded.ServeHTTP(w, r.WithContext(panics.NewContext(r.Context(), bugs)))
+	})
+	for range 2 {
+		text := scrape(t, h, "")
+		if expect(t, text, "pimgate_target_up 1"); strings.Contains(text, "broken") {
+			t.Error("the broken target has series")
+		}
+	}
+	recorder := httptest.NewRecorder()
+	h.ServeHTTP(recorder, httptest.NewRequest(http.MethodGet, "/metrics?target=broken", http.NoBody))
+	if count := bugs.Count(panics.InHTTP); recorder.Code != http.StatusInternalServerError || count != 1 {
+		t.Errorf("its own scrape gave %d, and %d panics were counted", recorder.Code, count)
+	}
+	store.Publish(good)
+	expect(t, scrape(t, h, ""), `pimgate_target_up{target="broken"} 1`)
+}
+
 func TestGroupSeries(t *testing.T) {
 	target := r1
 	target.GroupSeries = state.GroupSeries{Enabled: true, Limit: 1, Groups: []netip.Prefix{netip.MustParsePrefix("232.0.0.0/8")}}
@@ -184,7 +232,7 @@ func TestPromtoolIsSilentOnEveryFamily(t *testing.T) {
 	target := state.Target{Name: "edge", GroupSeries: state.GroupSeries{Enabled: true, Limit: 99}}
 	edge := sample(t, target, demoWalk(3)+"1.3.6.1.2.1.157.1.1.1.9.9.1|4|bad\n")
 	edge.Totals = state.Totals{Failures: map[string]uint64{"timeout": 1}, Events: map[[2]string]uint64{{"pim-rp-event", "invalid-jp"}: 1}}
-	h, _ := serve(sample(t, r1, section5(t)), edge)
+	h, _ := serve(sample(t, r1, section5(t)), edge, routesPending(t, state.Target{Name: "big"}))
 	text := scrape(t, h, "")
 	for _, f := range families {
 		if !strings.Contains(text, "\n"+f.name+"{") {

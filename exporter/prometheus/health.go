@@ -3,12 +3,13 @@ package prometheus
 import (
 	"maps"
 	"slices"
-	"time"
+
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 func (p *page) addHealth() {
-	s, poll, system := p.sample, p.sample.Poll(), p.sample.Root.At("pimgate/system")
-	p.add(targetInfo, 1, s.Source, system.Value("name").String(), system.Value("object-id").String())
+	s, poll := p.sample, p.router.Poll()
+	p.add(targetInfo, 1, s.Source, p.router.Name(), p.router.ObjectID())
 	p.add(pollInterval, s.Interval.Seconds())
 	p.add(polls, float64(s.Totals.Polls))
 	p.add(pollsMissed, float64(s.Totals.Missed))
@@ -19,27 +20,40 @@ func (p *page) addHealth() {
 	for _, kind := range slices.SortedFunc(maps.Keys(s.Totals.Events), func(a, b [2]string) int { return slices.Compare(a[:], b[:]) }) {
 		p.add(eventCounts, float64(s.Totals.Events[kind]), kind[:]...)
 	}
-	if poll == nil {
+	if !poll.Exists() {
 		return
 	}
-	p.addLeaf(targetUp, poll.Value("up"), 1)
-	p.addLeaf(pollComplete, poll.Value("complete"), 1)
-	p.add(pollDuration, s.Finished.Sub(s.Started).Seconds())
-	p.add(pollRequests, float64(poll.Value("requests").Number()))
-	if boot, err := time.Parse(time.RFC3339, system.Value("boot-time").String()); err == nil {
+	p.addFlag(targetUp, poll.Up())
+	if poll.Health() != multicast.HealthPending { // A 0 would alert, and nothing has failed.
+		p.addFlag(pollComplete, poll.Complete())
+	}
+	p.add(pollDuration, s.Duration.Seconds())
+	p.add(pollRequests, float64(poll.Requests()))
+	if boot := p.router.BootTime(); !boot.IsZero() {
 		p.add(bootTime, float64(boot.Unix()))
 	}
-	for _, mib := range poll.List("mib") {
-		if status := mib.Value("status").String(); status == "found" || status == "pinned" {
-			p.add(mibInfo, 1, mib.Value("name").String())
+	for name, status := range poll.MIBs() {
+		if status.InUse() {
+			p.add(mibInfo, 1, name)
 		}
 	}
-	for _, table := range poll.List("table") {
-		mib, name := table.Value("mib").String(), table.Value("name").String()
-		p.addLeaf(tableRows, table.Value("rows"), 1, mib, name)
-		p.addBool(tableStale, table.Value("status").String() != "fresh", mib, name)
+	for table := range poll.Tables() {
+		p.addTable(table)
 	}
-	for _, d := range poll.List("diagnostic") {
-		p.addLeaf(skippedValues, d.Value("count"), 1, d.Value("object").String(), d.Value("reason").String())
+	for _, d := range poll.Diagnostics() {
+		p.add(skippedValues, float64(d.Count), d.Object, d.Reason)
+	}
+}
+
+func (p *page) addTable(table multicast.Table) {
+	mib, name := table.MIB(), table.Name()
+	if table.Status() == multicast.TablePending {
+		p.add(tablePending, 1, mib, name)
+		return
+	}
+	p.addNumber(tableRows, table.Rows(), mib, name)
+	p.addBool(tableStale, table.Status().Failed(), mib, name)
+	if began := table.Read().Began; !began.IsZero() {
+		p.add(tableReadTime, float64(began.UnixMilli())/1000, mib, name)
 	}
 }

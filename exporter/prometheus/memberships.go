@@ -1,32 +1,33 @@
 package prometheus
 
-import "github.com/pimgate/pimgate/internal/fleet/state"
+import (
+	"strconv"
+
+	"github.com/pimgate/pimgate/internal/multicast"
+)
 
 func (p *page) addMemberships() {
-	known := state.Known(p.sample.Root, "memberships")
-	selector := newGroupSelector(p.sample.GroupSeries)
-	for _, instance := range p.sample.Root.List("routing/control-plane-protocols/control-plane-protocol") {
-		protocol := instance.Value("type").Bare()
-		f := memberships[protocol]
-		for _, n := range instance.List(protocol + "/interfaces/interface") {
-			name, groups := n.Value("interface-name").String(), n.List("group")
-			querier := ""
-			if addr := n.Value("querier").Addr(); !addr.IsUnspecified() {
-				querier = addr.String()
+	known, selector := p.router.Poll().Known(multicast.SubjectMemberships), newGroupSelector(p.sample.GroupSeries)
+	for _, family := range multicast.Families {
+		f := memberships[family]
+		for link := range p.router.HostInterfaces(family) {
+			name, version := link.Name(), ""
+			if v := link.Version(); v.Known {
+				version = strconv.FormatUint(v.Value, 10)
 			}
-			p.addBool(f.up, n.Value("oper-status").String() == "up", name)
-			p.add(f.info, 1, name, n.Value("version").String(), querier)
-			p.addLeaf(f.queryInterval, n.Value("query-interval"), 1, name)
+			p.addFlag(f.up, link.Up(), name)
+			p.add(f.info, 1, name, version, multicast.Text(link.Querier()))
+			p.addNumber(f.queryInterval, link.QueryInterval(), name)
 			if known {
-				p.add(f.groups, float64(len(groups)), name)
+				p.add(f.groups, float64(link.Memberships().Len()), name)
 			}
-			for _, group := range groups {
-				if address := group.Value("group-address"); selector.admits(address.Addr()) {
-					p.addLeaf(f.groupUpTime, group.Value("up-time"), 1, name, address.String())
-					p.add(f.groupSources, float64(len(group.List("source"))), name, address.String(), group.Value("filter-mode").String())
+			for m := range link.Memberships().All() {
+				if group := m.Group(); selector.admits(group) {
+					p.addNumber(f.groupUpTime, m.UpSeconds(), name, group.String())
+					p.add(f.groupSources, float64(m.Sources().Len()), name, group.String(), string(m.FilterMode()))
 				}
 			}
 		}
 	}
-	selector.report(p, "membership")
+	selector.report(p, "membership", multicast.SubjectMemberships)
 }

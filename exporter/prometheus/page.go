@@ -10,12 +10,13 @@ import (
 	"github.com/prometheus/common/expfmt"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
-	"github.com/pimgate/pimgate/internal/yang/tree"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 // page collects one target's series.
 type page struct {
 	sample  *state.Sample
+	router  multicast.Tree
 	common  []*dto.LabelPair
 	metrics map[*family][]*dto.Metric
 }
@@ -23,7 +24,7 @@ type page struct {
 func newPage(sample *state.Sample) *page {
 	labels := map[string]string{"target": sample.Name, "vrf": sample.VRF}
 	maps.Copy(labels, sample.Labels)
-	p := &page{sample: sample, metrics: map[*family][]*dto.Metric{}}
+	p := &page{sample: sample, router: sample.Tree(), metrics: map[*family][]*dto.Metric{}}
 	for _, name := range slices.Sorted(maps.Keys(labels)) {
 		if labels[name] != "" {
 			p.common = append(p.common, &dto.LabelPair{Name: new(name), Value: new(labels[name])})
@@ -48,15 +49,31 @@ func (p *page) add(f *family, value float64, labels ...string) {
 	p.metrics[f] = append(p.metrics[f], metric)
 }
 
-// addLeaf adds a series only if the router gave the value: absent is not zero.
-func (p *page) addLeaf(f *family, v tree.Value, divisor float64, labels ...string) {
-	if v.Kind() == tree.Number || v.Kind() == tree.Bool {
-		p.add(f, float64(v.Number())/divisor, labels...)
+// addNumber, addFlag and addSeconds add a series only if the router gave the value: absent is not zero.
+func (p *page) addNumber(f *family, v multicast.Optional[uint64], labels ...string) {
+	if v.Known {
+		p.add(f, float64(v.Value), labels...)
+	}
+}
+
+func (p *page) addFlag(f *family, v multicast.Optional[bool], labels ...string) {
+	if v.Known {
+		p.addBool(f, v.Value, labels...)
+	}
+}
+
+func (p *page) addSeconds(f *family, v multicast.Optional[multicast.Ticks], labels ...string) {
+	if v.Known {
+		p.add(f, v.Value.Seconds(), labels...)
 	}
 }
 
 func (p *page) addBool(f *family, b bool, labels ...string) {
-	p.addLeaf(f, tree.BoolValue(b), 1, labels...)
+	value := 0.0
+	if b {
+		value = 1
+	}
+	p.add(f, value, labels...)
 }
 
 // render returns each family's lines, without the header that all targets share.

@@ -1,127 +1,104 @@
 package prometheus
 
 import (
+	"net/netip"
 	"slices"
 	"strings"
 
-	"github.com/pimgate/pimgate/internal/fleet/state"
-	"github.com/pimgate/pimgate/internal/yang/tree"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
-const ticksPerSecond = 100
+// modeLabel drops the part of an identity that only sets it apart in YANG.
+func modeLabel(mode multicast.Mode) string { return strings.TrimPrefix(string(mode), "pim-") }
 
-var addressFamilies = []string{"ipv4", "ipv6"}
-
-func familyKey(family string) tree.Value { return tree.IdentityValue("ietf-routing:" + family) }
-
-// shortName drops the part of an identity that only sets it apart in YANG.
-func shortName(identity tree.Value) string {
-	name := identity.Bare()
-	for _, prefix := range []string{"pim-", "rp-", "df-state-"} {
-		name = strings.TrimPrefix(name, prefix)
-	}
-	return name
-}
+// rpModeLabels follows the identities of an RP's mode, where ASM is rp-sm.
+var rpModeLabels = map[multicast.Mode]string{multicast.ModeASM: "sm", multicast.ModeBidir: "bidir"}
 
 func (p *page) addPIM() {
-	root := p.sample.Root
-	for leaf, v := range root.At("pimgate/pim-counters").Leaves() {
-		p.addLeaf(deviceCounters[leaf.Name], v, 1)
+	for _, c := range deviceCounters {
+		p.addNumber(c.family, p.router.Count(c.counter))
 	}
-	p.addRanges(root.At("pimgate/group-ranges"))
-	pim := root.At("routing/control-plane-protocols/pim")
-	selector, mappings := newGroupSelector(p.sample.GroupSeries), newGroupSelector(p.sample.GroupSeries)
-	for _, family := range addressFamilies {
-		instance := pim.At("address-family", familyKey(family))
-		names := p.addInterfaces(pim, family)
-		p.addRPs(instance, family, mappings)
-		if (instance != nil || len(names) > 0) && state.Known(root, "routes") {
-			p.addRoutes(instance.List("topology-tree-info/"+family+"-route"), family, names, selector)
+	p.addRanges()
+	routeSelector, mappingSelector := newGroupSelector(p.sample.GroupSeries), newGroupSelector(p.sample.GroupSeries)
+	for _, family := range multicast.Families {
+		instance, names := p.router.PIM(family), p.addInterfaces(family)
+		p.addRPs(instance, family.Name, mappingSelector)
+		if (instance.Exists() || len(names) > 0) && p.router.Poll().Known(multicast.SubjectRoutes) {
+			p.addRoutes(instance.Routes(), family.Name, names, routeSelector)
 		}
 	}
-	selector.report(p, "route")
-	mappings.report(p, "mapping")
+	routeSelector.report(p, "route", multicast.SubjectRoutes)
+	mappingSelector.report(p, "mapping", multicast.SubjectRPs)
 }
 
-func (p *page) addInterfaces(pim *tree.Node, family string) (names []string) {
-	neighborsKnown := state.Known(p.sample.Root, "neighbors")
-	for _, entry := range pim.List("interfaces/interface") {
-		n := entry.At("address-family", familyKey(family))
-		if n == nil {
-			continue
-		}
-		name, dr := entry.Value("name").String(), n.Value(family+"/dr-address")
+func (p *page) addInterfaces(family *multicast.Family) (names []string) {
+	neighborsKnown := p.router.Poll().Known(multicast.SubjectNeighbors)
+	for link := range p.router.PIMInterfaces(family) {
+		name, own, dr := link.Name(), link.Addresses(), link.DR()
 		names = append(names, name)
-		if status := n.Value("oper-status"); status.Exists() {
-			p.addBool(interfaceUp, status.String() == "up", name, family)
+		p.addFlag(interfaceUp, link.Up(), name, family.Name)
+		var addresses, modes []string
+		for _, address := range own {
+			addresses = append(addresses, address.String())
 		}
-		var modes []string
-		for _, mode := range []string{"sm", "dm"} {
-			if n.At(mode) != nil {
-				modes = append(modes, mode)
-			}
+		if link.Sparse() {
+			modes = append(modes, "sm")
 		}
-		own := n.Value(family + "/address")
-		p.add(interfaceInfo, 1, name, family, own.String(), dr.String(), strings.Join(modes, "+"))
-		if own.Exists() && dr.Exists() {
-			p.addBool(interfaceIsDR, slices.Contains(own.Items(), dr), name, family)
+		if link.Dense() {
+			modes = append(modes, "dm")
 		}
-		p.addLeaf(interfacePriority, n.Value("dr-priority"), 1, name, family)
-		list := n.List("neighbors/" + family + "-neighbor")
+		p.add(interfaceInfo, 1, name, family.Name, strings.Join(addresses, " "), multicast.Text(dr), strings.Join(modes, "+"))
+		if len(own) > 0 && dr.IsValid() {
+			p.addBool(interfaceIsDR, slices.Contains(own, dr), name, family.Name)
+		}
+		p.addNumber(interfacePriority, link.DRPriority(), name, family.Name)
 		if neighborsKnown {
-			p.add(neighbors, float64(len(list)), name, family)
+			p.add(neighbors, float64(link.Neighbors().Len()), name, family.Name)
 		}
-		for _, neighbor := range list {
-			p.addLeaf(neighborUpTime, neighbor.Value("up-time"), ticksPerSecond, name, family, neighbor.Value("address").String())
+		for neighbor := range link.Neighbors().All() {
+			p.addSeconds(neighborUpTime, neighbor.UpTime(), name, family.Name, neighbor.Address().String())
 		}
 	}
 	return names
 }
 
-func (p *page) addRPs(instance *tree.Node, family string, perGroup *groupSelector) {
-	rp, list := instance.At("rp"), "/"+family+"-rp"
-	for _, n := range rp.List("rp-list" + list) {
-		p.add(rpInfo, 1, family, n.Value("rp-address").String(), shortName(n.Value("mode")), n.Value("info-source-type").Bare())
+func (p *page) addRPs(instance multicast.Instance, family string, perGroup *groupSelector) {
+	for rp := range instance.RPs().All() {
+		p.add(rpInfo, 1, family, rp.Address().String(), rpModeLabels[rp.Mode()], string(rp.Origin()))
 	}
-	for _, n := range rp.List("rp-mappings" + list) {
-		// PIM-MIB gives each active group a mapping of its own, without a range behind it.
-		groups := n.Value("group-range")
-		if len(p.sample.Root.List("pimgate/group-ranges/group-range", groups)) > 0 || perGroup.admits(groups.Prefix().Addr()) {
-			p.add(rpMappingInfo, 1, family, groups.String(), n.Value("rp-address").String())
+	for mapping := range instance.RPMappings().All() {
+		// Some routers give each active group a mapping of its own, without a range behind it.
+		if groups := mapping.Groups(); p.router.HasRange(groups) || perGroup.admits(groups.Addr()) {
+			p.add(rpMappingInfo, 1, family, groups.String(), multicast.Text(mapping.RP()))
 		}
 	}
-	for _, n := range instance.List("sm/asm/anycast-rp/" + family + "-anycast-rp") {
-		p.add(anycastRPInfo, 1, family, n.Value("anycast-address").String(), n.Value("rp-address").String())
+	for member := range instance.AnycastRPs().All() {
+		p.add(anycastRPInfo, 1, family, member.Anycast().String(), member.Member().String())
 	}
-	if elected := rp.Value("bsr/bsr/address"); elected.Exists() {
+	if elected := instance.BSR(); elected.IsValid() {
 		p.add(bsrInfo, 1, family, elected.String())
 	}
-	for _, n := range rp.List("bidir/interface-df-election" + list) {
-		name, address, election := n.Value("interface-name").String(), n.Value("rp-address").String(), shortName(n.Value("interface-state"))
-		p.add(dfInfo, 1, name, family, address, n.Value("df-address").String(), election)
-		if election != "" {
-			// In backoff the router is still the acting DF (RFC 5015 section 3.5.3.1).
-			p.addBool(dfIsWinner, election == "win" || election == "backoff", name, family, address)
-		}
+	for election := range instance.Elections().All() {
+		name, rp := election.Interface(), election.RP().String()
+		p.add(dfInfo, 1, name, family, rp, multicast.Text(election.DF()), strings.TrimPrefix(string(election.State()), "df-state-"))
+		p.addFlag(dfIsWinner, election.Won(), name, family, rp)
 	}
 }
 
-func (p *page) addRanges(ranges *tree.Node) {
-	familyOf := func(prefix tree.Value) string {
-		if prefix.Prefix().Addr().Is4() {
-			return "ipv4"
+func (p *page) addRanges() {
+	seen := map[netip.Prefix]bool{}
+	addSSM := func(r multicast.Range) {
+		if r.Mode == multicast.ModeSSM && !seen[r.Groups] {
+			seen[r.Groups] = true
+			p.add(ssmRangeInfo, 1, multicast.FamilyOf(r.Groups.Addr()).Name, r.Groups.String())
 		}
-		return "ipv6"
 	}
-	seen := map[tree.Value]bool{}
-	for _, n := range ranges.Children() {
-		prefix, mode := n.Value("range"), shortName(n.Value("mode"))
-		switch {
-		case mode == "ssm" && !seen[prefix]:
-			seen[prefix] = true
-			p.add(ssmRangeInfo, 1, familyOf(prefix), prefix.String())
-		case mode != "ssm" && n.Schema().Name == "static-range":
-			p.add(staticRPInfo, 1, familyOf(prefix), prefix.String(), n.Value("rp-address").String(), mode)
+	for r := range p.router.Ranges() {
+		addSSM(r)
+	}
+	for r := range p.router.StaticRanges() {
+		if addSSM(r); r.Mode != multicast.ModeSSM {
+			p.add(staticRPInfo, 1, multicast.FamilyOf(r.Groups.Addr()).Name, r.Groups.String(), multicast.Text(r.RP), modeLabel(r.Mode))
 		}
 	}
 }

@@ -7,46 +7,37 @@ import (
 	"slices"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
-	"github.com/pimgate/pimgate/internal/yang/tree"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
-func routeKind(route *tree.Node) string {
-	switch {
-	case route.Value("source-address").Kind() == tree.Enum:
-		return "star_g"
-	case route.Value("is-rpt").True():
-		return "sg_rpt"
-	}
-	return "sg"
-}
+var kindLabels = map[multicast.RouteKind]string{multicast.StarG: "star_g", multicast.SG: "sg", multicast.SGRpt: "sg_rpt"}
 
-func (p *page) addRoutes(list []*tree.Node, family string, interfaces []string, selector *groupSelector) {
+func (p *page) addRoutes(list multicast.List[multicast.Route], family string, interfaces []string, selector *groupSelector) {
 	// The usual kinds are there even at zero, so that a fall to nothing can be alerted on.
 	counts := map[[2]string]int{{"star_g", "asm"}: 0, {"sg", "asm"}: 0, {"sg", "ssm"}: 0}
 	outgoing := map[string]int{}
 	for _, name := range interfaces {
 		outgoing[name] = 0
 	}
-	for _, route := range list {
-		kind, mode, out := routeKind(route), shortName(route.Value("mode")), route.List("outgoing-interface")
-		if kind == "sg_rpt" {
+	for route := range list.All() {
+		kind, mode := route.Kind(), modeLabel(route.Mode())
+		if kind == multicast.SGRpt {
 			mode = cmp.Or(mode, "asm") // Only ASM has such state.
 		}
-		counts[[2]string{kind, cmp.Or(mode, "unknown")}]++
-		for _, n := range out {
-			outgoing[n.Value("name").String()]++
+		counts[[2]string{kindLabels[kind], cmp.Or(mode, "unknown")}]++
+		for out := range route.Outgoing().All() {
+			outgoing[out.Name()]++
 		}
-		if !selector.admits(route.Value("group").Addr()) {
+		if !selector.admits(route.Group()) {
 			continue
 		}
-		labels := []string{family, route.Value("group").String(), route.Value("source-address").String(), kind}
-		p.add(routeInfo, 1, append(labels, mode, route.Value("incoming-interface").String(),
-			route.Value("rpf-neighbor").String(), route.Value("rp-address").String())...)
-		p.addLeaf(routeUpTime, route.Value("up-time"), ticksPerSecond, labels...)
-		p.add(routeOutgoing, float64(len(out)), labels...)
-		for leaf, v := range route.At("traffic").Leaves() {
-			p.addLeaf(routeCounters[leaf.Name], v, 1, labels...)
-		}
+		labels := []string{family, route.Group().String(), cmp.Or(multicast.Text(route.Source()), "*"), kindLabels[kind]}
+		p.add(routeInfo, 1, append(labels, mode, route.Incoming(), multicast.Text(route.Upstream()), multicast.Text(route.RP()))...)
+		p.addSeconds(routeUpTime, route.UpTime(), labels...)
+		p.add(routeOutgoing, float64(route.Outgoing().Len()), labels...)
+		p.addNumber(routePackets, route.Packets(), labels...)
+		p.addNumber(routeBytes, route.Octets(), labels...)
+		p.addNumber(routeWrongInterface, route.WrongInterfacePackets(), labels...)
 	}
 	for _, key := range slices.SortedFunc(maps.Keys(counts), func(a, b [2]string) int { return slices.Compare(a[:], b[:]) }) {
 		p.add(routes, float64(counts[key]), family, key[0], key[1])
@@ -79,8 +70,8 @@ func (s *groupSelector) admits(group netip.Addr) bool {
 	return true
 }
 
-func (s *groupSelector) report(p *page, kind string) {
-	if s.Enabled {
+func (s *groupSelector) report(p *page, kind string, subject multicast.Subject) {
+	if s.Enabled && !slices.Contains(p.router.Poll().Pending(), subject) {
 		p.add(seriesDropped, float64(s.dropped), kind)
 	}
 }

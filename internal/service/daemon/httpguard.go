@@ -12,7 +12,7 @@ import (
 func guardRequests(bugs *panics.Reporter, routes http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		reply := &watchedReply{ResponseWriter: w}
-		caught := panics.Catch(func() { routes.ServeHTTP(reply, r) })
+		caught := panics.Catch(func() { routes.ServeHTTP(reply, r.WithContext(panics.NewContext(r.Context(), bugs))) })
 		if caught == nil {
 			return
 		}

@@ -29,7 +29,7 @@ func gateway() board {
 				worst(duration+" / "+of("pimgate_poll_interval_seconds", chosen))).DataLinks(toRouter(clickedTarget)),
 			graph("SNMP requests", "The load on the ten most asked targets, retries included.", units.RequestsPerSecond, third,
 				worst(rate(of("pimgate_snmp_requests_total", chosen)))).DataLinks(toRouter(clickedTarget)),
-			graph("Failed and missed polls a minute", "Polls that were not complete, by cause, and those left out because the one before still ran.", units.Short, third,
+			graph("Failed and missed polls a minute", "Polls that were not complete, by cause, and those that found tables other than routes and memberships still being read.", units.Short, third,
 				line{"{{cause}}", by("sum", "cause", perMinute(of("pimgate_poll_failures_total", chosen)))},
 				line{"missed", "sum(" + perMinute(of("pimgate_polls_missed_total", chosen)) + ")"}),
 			counts("Stale tables", "MIB tables whose latest read failed.", third,

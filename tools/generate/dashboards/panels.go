@@ -60,7 +60,7 @@ func words(list ...word) []dashboard.ValueMapping {
 var (
 	downOrUp    = words(word{"down", "red"}, word{"up", "green"})
 	noOrYes     = words(word{"no", "text"}, word{"yes", "blue"})
-	healthWords = words(word{"down", "red"}, word{"partial", "orange"}, word{"up", "green"})
+	healthWords = words(word{"down", "red"}, word{"partial", "orange"}, word{"pending", "blue"}, word{"up", "green"})
 )
 
 type line struct{ legend, expr string }

@@ -17,9 +17,10 @@ func perMinute(selector string) string { return "60 * " + rate(selector) }
 // live drops routers that do not answer, whose last values the gateway keeps for a while.
 func live(expr string) string { return "(" + expr + ") and on (target) pimgate_target_up == 1" }
 
-// health is 0 for down, 1 for partial and 2 for up.
+// health is 0 for down, 1 for partial, 2 for pending and 3 for up. A target that is pending has no pimgate_poll_complete.
 func health(matchers string) string {
-	return by("max", "target", of("pimgate_target_up", matchers)+" + "+of("pimgate_poll_complete", matchers))
+	up := of("pimgate_target_up", matchers)
+	return by("max", "target", up+" + 2 * "+of("pimgate_poll_complete", matchers)+" or 2 * "+up)
 }
 
 // orZero fills in a metric that a polled target has only while something is wrong.

@@ -11,8 +11,8 @@ func router() board {
 		uid: routerUID, title: "Router", description: "One router or VRF: interfaces, neighbors, RPs, routes and receivers.",
 		variables: []variable{vrfVariable(), oneOf("target", "Target", "A router, or one of its VRFs as ROUTER@VRF.", targetNames)},
 		rows: []row{{"Now", []panel{
-			condition("Health", "partial means that a table could not be read. While the router is down, the panels below are empty.", healthWords, health(onRouter)),
-			number("Age of data", "Time since the latest complete poll began.", "max("+of("pimgate_poll_age_seconds", onRouter)+")").Unit(units.Seconds),
+			condition("Health", "partial means that a table could not be read, and pending that one has yet to be. While the router is down, the panels below are empty.", healthWords, health(onRouter)),
+			number("Age of data", "Time since the latest complete poll began. Routes may be older; the MIB tables below have each one's age.", "max("+of("pimgate_poll_age_seconds", onRouter)+")").Unit(units.Seconds),
 			trouble("Findings", "Faults seen by comparing this router with the others. The status page spells each one out.", "orange",
 				orZero("pimgate_audit_target_findings", onRouter)),
 			number("Neighbors", "PIM neighbors, in both address families.", "sum("+own("pim_neighbors")+")"),
@@ -57,7 +57,9 @@ func router() board {
 		}}, {"Polling", []panel{
 			listing("MIB tables", "What all of the above is made from. A stale table shows its last good rows.", whole,
 				label("MIB", "mib"), label("Table", "table"),
-				worded("Latest read", words(word{"fresh", "green"}, word{"stale", "orange"}), by("max", "mib, table", of("pimgate_table_stale", onRouter))),
+				worded("Latest read", words(word{"fresh", "green"}, word{"stale", "orange"}, word{"pending", "blue"}),
+					by("max", "mib, table", of("pimgate_table_stale", onRouter)+" or 2 * "+of("pimgate_table_pending", onRouter))),
+				value("Age", units.Seconds, by("max", "mib, table", "time() - "+of("pimgate_table_read_timestamp_seconds", onRouter))),
 				value("Rows", units.Short, by("max", "mib, table", of("pimgate_table_rows", onRouter)))),
 		}}},
 	}
