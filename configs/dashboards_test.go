@@ -17,6 +17,7 @@ import (
 	"github.com/pimgate/pimgate/internal/sim/demo"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
+	"github.com/pimgate/pimgate/internal/testing/testfleet"
 	"github.com/pimgate/pimgate/internal/testing/testgateway"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
@@ -92,7 +93,7 @@ func TestPrometheusAgainstTheDemo(t *testing.T) {
 	if err := gateway.Reconfigure(yaml + faultyTargets(t)); err != nil {
 		t.Fatal(err)
 	}
-	p.await(t, `count(pimgate_target_up) == 8 and count(pimgate_audit_target_findings{target="faulty"})`)
+	p.await(t, `count(pimgate_target_up) == 9 and count(pimgate_table_pending{target="slow"}) and count(pimgate_audit_target_findings{target="faulty"})`)
 	t.Run("every metric that is named exists", func(t *testing.T) {
 		text := regexp.MustCompile(`(?m)#.*$`).ReplaceAllString(testenv.Read(t, "prometheus/alerts.yml"), "")
 		for _, d := range all {
@@ -108,11 +109,18 @@ func TestPrometheusAgainstTheDemo(t *testing.T) {
 	})
 	t.Run("the VRF variable tells instances apart", func(t *testing.T) {
 		fleet := all["pimgate-fleet"]
-		for vrf, want := range map[string]string{"video": "pe1@video", "default": "core1 core2 dc1 edge1 edge2 faulty pe1"} {
+		for vrf, want := range map[string]string{"video": "pe1@video", "default": "core1 core2 dc1 edge1 edge2 faulty pe1 slow"} {
 			rows := fleet.show(t, p, fleet.open(t, p, map[string]string{"vrf": vrf}), "table", "Routers", "target")
 			if got := strings.Join(slices.Sorted(maps.Keys(rows)), " "); got != want {
 				t.Errorf("%s has %s, want %s", vrf, got, want)
 			}
+		}
+	})
+	t.Run("a router that is still being read is listed as pending", func(t *testing.T) {
+		fleet := all["pimgate-fleet"]
+		health := fleet.show(t, p, fleet.open(t, p, nil), "table", "Routers", "target")
+		if health["slow"] != "2" || health["faulty"] != "3" {
+			t.Errorf("the routers' health is %v", health)
 		}
 	})
 	t.Run("real series raise the alerts", func(t *testing.T) {
@@ -122,7 +130,7 @@ func TestPrometheusAgainstTheDemo(t *testing.T) {
 }
 
 // faultyTargets adds a router whose RPF neighbor is no neighbor and that sends a
-// value of the wrong type, and a router with a VRF that does not answer.
+// value of the wrong type, a router with a VRF that does not answer, and one whose routes stay pending.
 func faultyTargets(t *testing.T) string {
 	t.Helper()
 	const helloInterval = "1.3.6.1.2.1.157.1.1.1.9."
@@ -131,7 +139,8 @@ func faultyTargets(t *testing.T) string {
 	walk := regexp.MustCompile(`(?m)^(`+regexp.QuoteMeta(helloInterval)+`.*?)\|.*$`).ReplaceAllString(testrig.Snmprec(faulty.Varbinds("PIM-STD-MIB")), "$1|4|text")
 	pe := testrig.NewRouter(t, (&routermodel.Router{Name: "pe1", UpTime: time.Hour}).Varbinds())
 	return fmt.Sprintf("  - {name: faulty, file: %q, labels: {site: lab}}\n", testenv.Write(t, t.TempDir(), "faulty.snmprec", walk)) +
-		fmt.Sprintf("  - {name: pe1, address: %q, auth: lab, timeout: 1s, retries: 1, labels: {site: lab}, vrfs: [{name: video, community: other}]}\n", pe.Addr())
+		fmt.Sprintf("  - {name: pe1, address: %q, auth: lab, timeout: 1s, retries: 1, labels: {site: lab}, vrfs: [{name: video, community: other}]}\n", pe.Addr()) +
+		fmt.Sprintf("  - {name: slow, address: %q, auth: lab, timeout: 5m}\n", testfleet.StuckInRoutes(t, "slow").Addr())
 }
 
 var legendLabel = regexp.MustCompile(`\{\{(\w+)\}\}`)
