@@ -23,6 +23,8 @@ type run struct {
 	// interfaces holds those that rows have named.
 	interfaces               map[interfaceID]*netInterface
 	usedClock, usedLinkState bool
+	earlier                  *assembly
+	answers                  map[question]string
 	rpFacts
 	routeFacts
 
@@ -35,12 +37,12 @@ type ownedTopic struct {
 	family schema.Families
 }
 
-func newRun(subject Subject, latestNames *interfaceSet, given *rpFacts) *run {
+func newRun(subject Subject, latestNames *interfaceSet, given *rpFacts, earlier *assembly) *run {
 	return &run{
 		writer: newWriter(), subject: subject, diagnostics: map[[2]string]*Diagnostic{},
 		owners: map[ownedTopic]*mib{}, outsiders: map[*tree.Node]bool{},
 		latestNames: latestNames, interfaces: map[interfaceID]*netInterface{},
-		rpFacts: given.clone(), routeFacts: newRouteFacts(),
+		earlier: earlier, answers: map[question]string{}, rpFacts: given.clone(), routeFacts: newRouteFacts(),
 	}
 }
 

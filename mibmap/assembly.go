@@ -13,23 +13,16 @@ import (
 // assembly is a router's tree, less the health of the poll, and the parts that it
 // was put together from. It never changes.
 type assembly struct {
-	parts [len(partOrder)]*part
+	// parts is in the order of recipes.
+	parts []*part
 	// interfaces is a tree with only ietf-interfaces, made from names and boot.
 	interfaces *tree.Node
 	names      *interfaceSet
 	boot       time.Time
 }
 
-// partOrder has each subject after the one that it builds on. Where two parts give
-// the same leaf, the earlier wins.
-var partOrder = [...]Subject{system, Counters, PIMInterfaces, Neighbors, DFElections, RPs, Routes, Memberships}
-
-// buildsOn names the subject whose facts another's mapping needs. DF elections
-// tell which RPs are BIDIR, and the RPs' ranges tell each route's mode.
-var buildsOn = map[Subject]Subject{RPs: DFElections, Routes: RPs}
-
 func (a *assembly) part(subject Subject) *part {
-	if at := slices.Index(partOrder[:], subject); at >= 0 {
+	if at := recipeOf(subject); at >= 0 && a.parts != nil {
 		return a.parts[at]
 	}
 	return nil
@@ -39,21 +32,19 @@ func (a *assembly) part(subject Subject) *part {
 // whose mapping panics stays as it was.
 func (a *assembly) updated(rows *lastRows, boot, now time.Time) (next assembly, broken map[Subject]*panics.Error) {
 	next = *a
+	next.parts = make([]*part, len(recipes))
+	copy(next.parts, a.parts)
 	sameInterfaces := a.interfaces != nil && a.names == rows.names && a.boot.Equal(boot)
-	for at, subject := range partOrder {
-		var given *rpFacts
-		if base := next.part(buildsOn[subject]); base != nil {
-			given = base.made
-		}
-		old := a.parts[at]
-		if old != nil && old.isCurrent(rows, given) {
+	for at := range recipes {
+		how, old := &recipes[at], next.parts[at]
+		if old != nil && old.isCurrent(rows, &next) {
 			continue
 		}
-		if panicked := panics.Catch(func() { next.parts[at] = mapPart(subject, rows, given, old) }); panicked != nil {
+		if panicked := panics.Catch(func() { next.parts[at] = mapPart(how, rows, &next) }); panicked != nil {
 			if broken == nil {
 				broken = map[Subject]*panics.Error{}
 			}
-			broken[subject] = panicked
+			broken[how.subject] = panicked
 		}
 		sameInterfaces = sameInterfaces && slices.Equal(old.interfaceUses(), next.parts[at].interfaceUses())
 	}
@@ -62,6 +53,14 @@ func (a *assembly) updated(rows *lastRows, boot, now time.Time) (next assembly, 
 		next.interfaces = next.mapInterfaces(now)
 	}
 	return next, broken
+}
+
+// rpFactsOf returns what a part has found out about RPs, or nil.
+func (a *assembly) rpFactsOf(subject Subject) *rpFacts {
+	if p := a.part(subject); p != nil {
+		return p.made
+	}
+	return nil
 }
 
 // mapInterfaces gives each interface that is referred to an entry in ietf-interfaces.

@@ -18,27 +18,6 @@ import (
 
 //go:generate go run -C ../tools ./generate/mappingdoc
 
-// Subject is a part of the tree whose tables are read together.
-type Subject string
-
-// The subjects.
-const (
-	Interfaces    Subject = "interfaces"
-	Counters      Subject = "counters"
-	PIMInterfaces Subject = "pim-interfaces"
-	Neighbors     Subject = "neighbors"
-	RPs           Subject = "rps"
-	DFElections   Subject = "df-elections"
-	Routes        Subject = "routes"
-	Memberships   Subject = "memberships"
-
-	// system is read at the start and end of every poll.
-	system Subject = "system"
-)
-
-// subjects is in the order in which a failure is blamed on them.
-var subjects = []Subject{system, Interfaces, Counters, PIMInterfaces, Neighbors, RPs, DFElections, Routes, Memberships}
-
 // Options adjusts a Reader. A zero field takes its default.
 type Options struct {
 	// PreferIfDescr names interfaces by ifDescr rather than ifName.

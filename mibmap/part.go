@@ -10,15 +10,16 @@ import (
 
 // part is the tree of one subject, with all that it was made from. It never changes.
 type part struct {
-	subject     Subject
+	*recipe
 	root        *tree.Node
 	diagnostics []Diagnostic
-	// made is for the subject that builds on this one.
+	// made is for the parts that take their RPs from this one.
 	made *rpFacts
 
 	tables     []tableUse
 	given      *rpFacts
 	interfaces []interfaceUse
+	answers    []answered
 	// usedClock and usedLinkState tell whether sysUpTime and ifOperStatus went into the tree.
 	usedClock, usedLinkState bool
 }
@@ -44,16 +45,19 @@ func (p *part) interfaceUses() []interfaceUse {
 	return p.interfaces
 }
 
-// mapPart is a pure function of the rows. old only lends it facts that have not changed.
-func mapPart(subject Subject, rows *lastRows, given *rpFacts, old *part) *part {
-	p := &part{subject: subject, given: given}
-	for _, s := range resolved().feedersOf[subject] {
+// mapPart is a pure function of the rows and of the earlier parts.
+func mapPart(how *recipe, rows *lastRows, earlier *assembly) *part {
+	p := &part{recipe: how, given: earlier.rpFactsOf(how.rpsFrom)}
+	for _, s := range resolved().feedersOf[p.subject] {
 		if in := rows.tables[s].input; in != nil {
 			p.tables = append(p.tables, tableUse{source: s, input: in})
 		}
 	}
-	run := newRun(subject, rows.names, given)
+	run := newRun(p.subject, rows.names, p.given, earlier)
 	run.mapTables(p.tables)
+	for _, finish := range how.finish {
+		finish(run)
+	}
 	referred := run.complete()
 
 	p.root, p.usedClock, p.usedLinkState = run.builder.Finish(), run.usedClock, run.usedLinkState
@@ -66,19 +70,21 @@ func mapPart(subject Subject, rows *lastRows, given *rpFacts, old *part) *part {
 		p.interfaces = append(p.interfaces, interfaceUse{i, isReferred, families})
 	}
 	slices.SortFunc(p.interfaces, func(a, b interfaceUse) int { return cmp.Or(cmp.Compare(b.life, a.life), cmp.Compare(a.index, b.index)) })
-	for _, base := range buildsOn {
-		if base == subject {
-			if p.made = new(run.rpFacts); old != nil && old.made.equal(p.made) {
-				p.made = old.made
-			}
+	for q, answer := range run.answers {
+		p.answers = append(p.answers, answered{q, answer})
+	}
+	if slices.ContainsFunc(recipes, func(later recipe) bool { return later.rpsFrom == p.subject }) {
+		// Keeping the old pointer for the same facts spares the later parts.
+		if p.made = earlier.rpFactsOf(p.subject); p.made == nil || !p.made.equal(&run.rpFacts) {
+			p.made = new(run.rpFacts)
 		}
 	}
 	return p
 }
 
 // isCurrent reports whether mapping the part again would give the same tree.
-func (p *part) isCurrent(rows *lastRows, given *rpFacts) bool {
-	if p.given != given {
+func (p *part) isCurrent(rows *lastRows, earlier *assembly) bool {
+	if p.given != earlier.rpFactsOf(p.rpsFrom) || slices.ContainsFunc(p.answers, func(a answered) bool { return a.answerIn(earlier) != a.answer }) {
 		return false
 	}
 	used := p.tables

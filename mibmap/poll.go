@@ -154,9 +154,6 @@ func (r *Reader) activeOf(subject Subject) []*source {
 	return slices.DeleteFunc(slices.Clone(resolved().tablesOf[subject]), func(s *source) bool { return !r.serves(s) })
 }
 
-// readingOrder puts the tables that may be huge last, where they hold up no others.
-var readingOrder = []Subject{Counters, PIMInterfaces, Neighbors, RPs, DFElections, Interfaces, Memberships, Routes}
-
 // plan returns a read for each subject that is wanted and free.
 func (p *poll) plan(restarted bool) []*read {
 	var reads []*read
@@ -223,13 +220,10 @@ func (p *poll) ready() []*read {
 		if !rd.fetched || rd.subject != Interfaces && (p.rows.names == nil || rd.askedForNames) && isFetching(Interfaces) {
 			return true
 		}
-		// Before the ranges have ever been read, a route's mode would be a guess.
-		for base := buildsOn[rd.subject]; base != ""; base = buildsOn[base] {
-			if isFetching(base) && p.rows.anyPending(p.activeOf(base)) {
-				return true
-			}
-		}
-		return false
+		at := recipeOf(rd.subject)
+		return at >= 0 && slices.ContainsFunc(recipes[at].waitsFor, func(needed Subject) bool {
+			return isFetching(needed) && p.rows.anyPending(p.activeOf(needed))
+		})
 	})
 }
 

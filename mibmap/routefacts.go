@@ -52,7 +52,7 @@ func (run *run) sparseMode(group netip.Addr, shared bool) tree.Value {
 		return modeBidir
 	case shared || run.sharedGroups[group]:
 		return modeASM
-	case mapped == modeSSM, !listsSSM && inDefaultSSMRange(group):
+	case run.isSSM(group):
 		return modeSSM
 	case mapped == modeASM, listsSSM:
 		return modeASM

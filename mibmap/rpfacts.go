@@ -55,6 +55,14 @@ func (f *rpFacts) noteRange(entry *tree.Node) {
 	}
 }
 
+// isSSM reports whether a group is in one of the router's SSM ranges, or else in the standard one.
+func (f *rpFacts) isSSM(group netip.Addr) bool {
+	if facts := f.longestMatch(group); facts != nil && facts[0].mode == modeSSM {
+		return true
+	}
+	return f.hasSSMRange&familyOf(group) == 0 && inDefaultSSMRange(group)
+}
+
 // longestMatch returns the mappings of the longest range that holds a group.
 func (f *rpFacts) longestMatch(group netip.Addr) []rangeFact {
 	for _, length := range slices.Backward(f.rangeLengths) {

@@ -90,6 +90,39 @@ func (b *Builder) Fill(n *Node, leaves ...Leaf) {
 	}
 }
 
+// Clear takes a leaf, which must not be a key, away from n.
+func (b *Builder) Clear(n *Node, leaf *schema.Node) {
+	for rest := n.leaves; rest != ""; {
+		encoded, next := cutEncoded(rest)
+		if int(encoded[0]) == leaf.Slot {
+			n.leaves = n.leaves[:len(n.leaves)-len(rest)] + next
+			return
+		}
+		rest = next
+	}
+}
+
+// Remove takes a container or list entry away from parent.
+func (b *Builder) Remove(parent, child *Node) {
+	delete(b.crowded, childKey{parent, child.schema, child.key()})
+	// A new slice leaves alone any that the caller is ranging over.
+	parent.children = slices.DeleteFunc(slices.Clone(parent.children), func(n *Node) bool { return n == child })
+}
+
+// Sorted puts the tree in order and returns its root. It can then be read like a
+// finished one, but for the children of a node that has since been added to.
+func (b *Builder) Sorted() *Node {
+	sortBelow(b.root)
+	return b.root
+}
+
+func sortBelow(n *Node) {
+	for _, child := range n.children {
+		sortBelow(child)
+	}
+	slices.SortFunc(n.children, compareSiblings)
+}
+
 func appendSlots(dst []byte, slots []Value) []byte {
 	for slot, v := range slots {
 		if v.Exists() {

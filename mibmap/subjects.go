@@ -1,0 +1,57 @@
+package mibmap
+
+import "slices"
+
+// Subject is a part of the tree whose tables are read together.
+type Subject string
+
+// The subjects.
+const (
+	Interfaces    Subject = "interfaces"
+	Counters      Subject = "counters"
+	PIMInterfaces Subject = "pim-interfaces"
+	Neighbors     Subject = "neighbors"
+	RPs           Subject = "rps"
+	DFElections   Subject = "df-elections"
+	Routes        Subject = "routes"
+	Memberships   Subject = "memberships"
+
+	// system is read at the start of every poll, and before each result.
+	system Subject = "system"
+)
+
+// subjects is in the order in which a failure is blamed on them.
+var subjects = []Subject{system, Interfaces, Counters, PIMInterfaces, Neighbors, RPs, DFElections, Routes, Memberships}
+
+// readingOrder puts the tables that may be huge last, where they hold up no others.
+var readingOrder = []Subject{Counters, PIMInterfaces, Neighbors, RPs, DFElections, Interfaces, Memberships, Routes}
+
+// recipe says how one subject's part of the tree is made.
+type recipe struct {
+	subject Subject
+	// rpsFrom names the part whose rpFacts the mapping starts with.
+	rpsFrom Subject
+	// waitsFor lists the subjects whose first read this one waits for, because
+	// without them some of its values would be guesses.
+	waitsFor []Subject
+	// finish works out what no single row can tell, once every table has been mapped.
+	finish []func(*run)
+}
+
+// recipes has each part after those that it asks questions of. Where two parts
+// give the same leaf, the earlier wins.
+var recipes = []recipe{
+	{subject: system},
+	{subject: Counters},
+	{subject: DFElections},
+	{subject: RPs, rpsFrom: DFElections, waitsFor: []Subject{DFElections}},
+	{subject: PIMInterfaces},
+	{subject: Neighbors},
+	{subject: Memberships, rpsFrom: RPs},
+	{subject: Routes, rpsFrom: RPs, waitsFor: []Subject{DFElections, RPs, PIMInterfaces, Neighbors}},
+}
+
+// recipeOf returns a subject's position in recipes, or -1 for one that has no part.
+func recipeOf(subject Subject) int {
+	return slices.IndexFunc(recipes, func(r recipe) bool { return r.subject == subject })
+}
