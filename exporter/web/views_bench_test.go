@@ -19,7 +19,6 @@ import (
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
-
 // BenchmarkStatusPage times the fleet check, and each view with nothing cached.
 func BenchmarkStatusPage(b *testing.B) {
 	const routes = "/routing/control-plane-protocols/pim/address-family[address-family=ipv4]/topology-tree-info/ipv4-route"

@@ -1,4 +1,4 @@
-package web
+package page
 
 import (
 	"net/http"
@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/check"
 	"github.com/pimgate/pimgate/internal/audit/trace"
@@ -43,7 +44,7 @@ type groupView struct {
 func parseGroup(text string) (netip.Addr, error) {
 	group, err := netip.ParseAddr(strings.TrimSpace(text))
 	if err != nil || !group.IsMulticast() {
-		return group, refuse(http.StatusBadRequest, "expected a multicast address, such as 239.1.1.1 or ff3e::1, got %.60q", text)
+		return group, reply.Refuse(http.StatusBadRequest, "expected a multicast address, such as 239.1.1.1 or ff3e::1, got %.60q", text)
 	}
 	return group.Unmap().WithZone(""), nil
 }

@@ -1,10 +1,12 @@
-package web
+package page
 
 import (
 	"net/http"
 	"net/url"
 	"strconv"
 	"strings"
+
+	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 )
 
 const pageSize = 50
@@ -52,7 +54,7 @@ func parseSearch(query url.Values) (search, error) {
 	if text := query.Get("offset"); text != "" {
 		var err error
 		if s.offset, err = strconv.Atoi(text); err != nil || s.offset < 0 {
-			return s, refuse(http.StatusBadRequest, "offset: expected a count, got %.40q", text)
+			return s, reply.Refuse(http.StatusBadRequest, "offset: expected a count, got %.40q", text)
 		}
 	}
 	return s, nil

@@ -1,10 +1,11 @@
-package web
+package page
 
 import (
 	"net/http"
 	"slices"
 	"strings"
 
+	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/audit/coverage"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
@@ -37,9 +38,9 @@ func (s *server) browse(r *http.Request, wanted search) (treeView, error) {
 	sample := s.store.Get(name)
 	switch {
 	case sample == nil:
-		return treeView{}, refuse(http.StatusNotFound, "no target is named %.80q", name)
+		return treeView{}, reply.Refuse(http.StatusNotFound, "no target is named %.80q", name)
 	case sample.Root == nil:
-		return treeView{}, refuse(http.StatusServiceUnavailable, "the first poll of %s has not ended yet", name)
+		return treeView{}, reply.Refuse(http.StatusServiceUnavailable, "the first poll of %s has not ended yet", name)
 	}
 	nodes, list, err := locate(sample.Root, r.URL.Query().Get("path"))
 	if err != nil {

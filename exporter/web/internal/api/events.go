@@ -1,4 +1,4 @@
-package web
+package api
 
 import (
 	"cmp"
@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/fleet/events"
 )
 
@@ -23,7 +24,7 @@ func afterID(w http.ResponseWriter, r *http.Request, fallback uint64) (uint64, b
 	text := cmp.Or(r.Header.Get("Last-Event-ID"), r.URL.Query().Get("after"), strconv.FormatUint(fallback, 10))
 	id, err := strconv.ParseUint(text, 10, 64)
 	if err != nil {
-		writeError(w, http.StatusBadRequest, "after: expected an event's id, got %.40q", text)
+		reply.Error(w, http.StatusBadRequest, "after: expected an event's id, got %.40q", text)
 	}
 	return id, err == nil
 }
@@ -35,7 +36,7 @@ func (s *server) eventHistory(w http.ResponseWriter, r *http.Request) {
 	}
 	if id, ok := afterID(w, r, 0); ok {
 		recent, _ := s.events.After(id)
-		writeJSON(w, http.StatusOK, map[string][]events.Event{"events": append([]events.Event{}, forTarget(recent, r)...)})
+		reply.JSON(w, http.StatusOK, map[string][]events.Event{"events": append([]events.Event{}, forTarget(recent, r)...)})
 	}
 }
 

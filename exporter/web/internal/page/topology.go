@@ -1,4 +1,4 @@
-package web
+package page
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 )
 
@@ -34,11 +35,11 @@ func (s *server) topology(r *http.Request, wanted search) (topologyView, error) 
 	hops, err := strconv.Atoi(cmp.Or(query.Get("hops"), "2"))
 	switch {
 	case err != nil || hops < 1:
-		return v, refuse(http.StatusBadRequest, "hops: expected a count from 1, got %.40q", query.Get("hops"))
+		return v, reply.Refuse(http.StatusBadRequest, "hops: expected a count from 1, got %.40q", query.Get("hops"))
 	case v.Around != "" && n.nodes[v.Around].Kind != "router":
-		return v, refuse(http.StatusNotFound, "no target is named %.80q", v.Around)
+		return v, reply.Refuse(http.StatusNotFound, "no target is named %.80q", v.Around)
 	case len(routers) == 0 && v.VRF != "":
-		return v, refuse(http.StatusNotFound, "no target is in a VRF named %.80q", v.VRF)
+		return v, reply.Refuse(http.StatusNotFound, "no target is in a VRF named %.80q", v.VRF)
 	}
 	var shown []string
 	if v.Around == "" {

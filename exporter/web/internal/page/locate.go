@@ -1,8 +1,9 @@
-package web
+package page
 
 import (
 	"net/http"
 
+	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -12,7 +13,7 @@ import (
 func locate(root *tree.Node, path string) (nodes []*tree.Node, list *schema.Node, err error) {
 	elems, err := tree.SplitPath(path)
 	if err != nil {
-		return nil, nil, refuse(http.StatusBadRequest, "%v", err)
+		return nil, nil, reply.Refuse(http.StatusBadRequest, "%v", err)
 	}
 	nodes = []*tree.Node{root}
 	for i, elem := range elems {
@@ -20,7 +21,7 @@ func locate(root *tree.Node, path string) (nodes []*tree.Node, list *schema.Node
 		child := parent.Schema().Child(elem.GetName())
 		switch {
 		case child == nil || child.IsLeaf() && !last:
-			return nil, nil, refuse(http.StatusBadRequest, "%s has no container or list %.80q", parent.Schema().Path(), elem.GetName())
+			return nil, nil, reply.Refuse(http.StatusBadRequest, "%s has no container or list %.80q", parent.Schema().Path(), elem.GetName())
 		case child.IsLeaf():
 			return nodes, nil, nil
 		case child.Kind == schema.List && last && len(elem.GetKey()) == 0:
@@ -32,7 +33,7 @@ func locate(root *tree.Node, path string) (nodes []*tree.Node, list *schema.Node
 		}
 		next := parent.At(child.Name, keys...)
 		if next == nil {
-			return nil, nil, refuse(http.StatusNotFound, "the latest poll has nothing at %.400s", path)
+			return nil, nil, reply.Refuse(http.StatusNotFound, "the latest poll has nothing at %.400s", path)
 		}
 		nodes = append(nodes, next)
 	}
@@ -43,7 +44,7 @@ func keyValues(list *schema.Node, given map[string]string) (values []tree.Value,
 	for _, key := range list.Keys {
 		value, err := tree.ParseValue(key.Type, given[key.Name])
 		if given[key.Name] == "" || err != nil {
-			return nil, refuse(http.StatusBadRequest, "%s needs a valid key %s", list.Path(), key.Name)
+			return nil, reply.Refuse(http.StatusBadRequest, "%s needs a valid key %s", list.Path(), key.Name)
 		}
 		values = append(values, value)
 	}

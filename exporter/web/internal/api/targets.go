@@ -1,15 +1,17 @@
-package web
+package api
 
 import (
 	"maps"
 	"net/http"
 	"time"
 
+	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
-type targetStatus struct {
+// Target is how a target's polls are going.
+type Target struct {
 	Name   string            `json:"name"`
 	VRF    string            `json:"vrf,omitempty"`
 	Polled string            `json:"polled"`
@@ -45,7 +47,8 @@ type diagnosticStatus struct {
 	Example string `json:"example"`
 }
 
-func health(sample *state.Sample) string {
+// Health is a target's state in one word.
+func Health(sample *state.Sample) string {
 	switch poll := sample.Poll(); {
 	case poll == nil:
 		return "pending"
@@ -57,11 +60,12 @@ func health(sample *state.Sample) string {
 	return "up"
 }
 
-func describe(sample *state.Sample) targetStatus {
+// Describe sums up a sample.
+func Describe(sample *state.Sample) Target {
 	poll := sample.Poll()
-	status := targetStatus{
+	status := Target{
 		Name: sample.Name, VRF: sample.VRF, Polled: sample.Source, Labels: sample.Labels,
-		Health: health(sample), Up: poll.Value("up").True(), Multicast: sample.Root.At("routing") != nil, Error: poll.Value("error").String(),
+		Health: Health(sample), Up: poll.Value("up").True(), Multicast: sample.Root.At("routing") != nil, Error: poll.Value("error").String(),
 		LastPoll: sample.Started, LastComplete: sample.LastComplete, Duration: sample.Finished.Sub(sample.Started).Seconds(),
 		Interval: sample.Interval.Seconds(), Requests: poll.Value("requests").Number(), MIBs: map[string]string{}, Warnings: sample.Warnings,
 	}
@@ -81,25 +85,25 @@ func describe(sample *state.Sample) targetStatus {
 }
 
 func (s *server) targets(w http.ResponseWriter, _ *http.Request) {
-	statuses := []targetStatus{}
+	statuses := []Target{}
 	for _, sample := range s.store.All() {
-		statuses = append(statuses, describe(sample))
+		statuses = append(statuses, Describe(sample))
 	}
-	writeJSON(w, http.StatusOK, map[string][]targetStatus{"targets": statuses})
+	reply.JSON(w, http.StatusOK, map[string][]Target{"targets": statuses})
 }
 
 // named returns the target in the URL, or answers 404 and returns nil.
 func (s *server) named(w http.ResponseWriter, r *http.Request) *state.Sample {
 	sample := s.store.Get(r.PathValue("name"))
 	if sample == nil {
-		writeError(w, http.StatusNotFound, "no target is named %.80q; /api/v1/targets lists them", r.PathValue("name"))
+		reply.Error(w, http.StatusNotFound, "no target is named %.80q; /api/v1/targets lists them", r.PathValue("name"))
 	}
 	return sample
 }
 
 func (s *server) target(w http.ResponseWriter, r *http.Request) {
 	if sample := s.named(w, r); sample != nil {
-		writeJSON(w, http.StatusOK, describe(sample))
+		reply.JSON(w, http.StatusOK, Describe(sample))
 	}
 }
 
@@ -112,24 +116,24 @@ func (s *server) tree(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if len(path) > maxPathBytes {
-		writeError(w, http.StatusBadRequest, "the path is longer than %d bytes", maxPathBytes)
+		reply.Error(w, http.StatusBadRequest, "the path is longer than %d bytes", maxPathBytes)
 		return
 	}
 	pattern, err := tree.ParsePattern(path)
 	if err != nil {
-		writeError(w, http.StatusBadRequest, "%v", err)
+		reply.Error(w, http.StatusBadRequest, "%v", err)
 		return
 	}
 	if sample.Root == nil {
-		writeError(w, http.StatusServiceUnavailable, "the first poll of %s has not ended yet", sample.Name)
+		reply.Error(w, http.StatusServiceUnavailable, "the first poll of %s has not ended yet", sample.Name)
 		return
 	}
 	selected := tree.Extract(sample.Root, pattern)
 	if selected == nil {
 		if err := sample.Unread(); err != nil {
-			writeError(w, http.StatusServiceUnavailable, "%v", err)
+			reply.Error(w, http.StatusServiceUnavailable, "%v", err)
 		} else {
-			writeError(w, http.StatusNotFound, "no data at %s", path)
+			reply.Error(w, http.StatusNotFound, "no data at %s", path)
 		}
 		return
 	}
@@ -150,5 +154,5 @@ func (s *server) discovery(w http.ResponseWriter, r *http.Request) {
 		maps.Copy(labels, sample.Labels)
 		groups = append(groups, targetGroup{[]string{r.Host}, labels})
 	}
-	writeJSON(w, http.StatusOK, groups)
+	reply.JSON(w, http.StatusOK, groups)
 }

@@ -1,4 +1,4 @@
-package web
+package page
 
 import (
 	"cmp"
@@ -6,37 +6,13 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pimgate/pimgate/exporter/web/internal/api"
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 )
 
 // report is empty before the first check.
 func (s *server) report() *livecheck.Report { return cmp.Or(s.surveyor.Latest(), &livecheck.Report{}) }
-
-type findingsReport struct {
-	Checked  time.Time       `json:"checked"`
-	Examined audit.Tally     `json:"examined"`
-	Findings []audit.Finding `json:"findings"`
-	Gaps     []audit.Gap     `json:"gaps"`
-}
-
-// findings gives the latest check, or with ?target=NAME what concerns that target.
-func (s *server) findings(r *http.Request, _ search) (findingsReport, error) {
-	report, target := s.surveyor.Latest(), r.URL.Query().Get("target")
-	switch {
-	case target != "" && s.store.Get(target) == nil:
-		return findingsReport{}, refuse(http.StatusNotFound, "no target is named %.80q", target)
-	case report == nil:
-		return findingsReport{}, refuse(http.StatusServiceUnavailable, "no poll has been checked yet")
-	}
-	return findingsReport{
-		Checked: report.Time, Examined: report.Examined,
-		Findings: filtered(report.Findings, func(f audit.Finding) bool {
-			return target == "" || f.Router == target || slices.Contains(f.Others, target)
-		}),
-		Gaps: filtered(report.Gaps, func(g audit.Gap) bool { return target == "" || g.Router == target }),
-	}, nil
-}
 
 type kindCount struct {
 	Kind     audit.Kind     `json:"kind"`
@@ -57,7 +33,7 @@ type findingsView struct {
 }
 
 func (s *server) findingList(r *http.Request, wanted search) (findingsView, error) {
-	report, err := s.findings(r, wanted)
+	report, err := api.LatestFindings(s.store, s.surveyor, r.URL.Query().Get("target"))
 	if err != nil {
 		return findingsView{}, err
 	}

@@ -1,10 +1,12 @@
-package web
+package page
 
 import (
 	"net/http"
 	"slices"
 	"strings"
 
+	"github.com/pimgate/pimgate/exporter/web/internal/api"
+	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/base/version"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
@@ -23,7 +25,7 @@ var healthOrder = []string{"down", "partial", "pending", "up"}
 func (s *server) summary(*http.Request, search) (summaryView, error) {
 	v := summaryView{Version: version.String(), LastEvent: s.events.LastID(), Findings: len(s.report().Findings)}
 	for _, sample := range s.store.All() {
-		if h := health(sample); h == "down" || h == "partial" {
+		if h := api.Health(sample); h == "down" || h == "partial" {
 			v.Unwell++
 		}
 	}
@@ -32,20 +34,20 @@ func (s *server) summary(*http.Request, search) (summaryView, error) {
 
 type targetsView struct {
 	// Counts gives the matching targets by health.
-	Counts  map[string]int      `json:"counts"`
-	Targets paged[targetStatus] `json:"targets"`
+	Counts  map[string]int    `json:"counts"`
+	Targets paged[api.Target] `json:"targets"`
 }
 
 func (s *server) targetList(r *http.Request, wanted search) (targetsView, error) {
 	byHealth := map[string][]*state.Sample{}
 	for _, sample := range s.store.All() {
 		if len(wanted.words) == 0 || wanted.matches(searchable(sample)) {
-			byHealth[health(sample)] = append(byHealth[health(sample)], sample)
+			byHealth[api.Health(sample)] = append(byHealth[api.Health(sample)], sample)
 		}
 	}
 	only := r.URL.Query().Get("health")
 	if only != "" && !slices.Contains(healthOrder, only) {
-		return targetsView{}, refuse(http.StatusBadRequest, "health: expected one of %s, got %.40q", strings.Join(healthOrder, ", "), only)
+		return targetsView{}, reply.Refuse(http.StatusBadRequest, "health: expected one of %s, got %.40q", strings.Join(healthOrder, ", "), only)
 	}
 	v := targetsView{Counts: map[string]int{}}
 	var listed []*state.Sample
@@ -54,7 +56,7 @@ func (s *server) targetList(r *http.Request, wanted search) (targetsView, error)
 			listed = append(listed, byHealth[h]...)
 		}
 	}
-	v.Targets = pageOf(listed, wanted.offset, describe)
+	v.Targets = pageOf(listed, wanted.offset, api.Describe)
 	return v, nil
 }
 

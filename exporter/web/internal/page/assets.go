@@ -1,9 +1,8 @@
-package web
+package page
 
 import (
 	"crypto/sha256"
 	"embed"
-	"errors"
 	"fmt"
 	"io/fs"
 	"net/http"
@@ -43,33 +42,4 @@ func serveAsset(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Cache-Control", "no-cache")
 	w.Header().Set("ETag", assetsTag())
 	http.ServeFileFS(w, r, assets, name)
-}
-
-// refusal is an error that knows its HTTP status.
-type refusal struct {
-	error
-	code int
-}
-
-func refuse(code int, format string, args ...any) error {
-	return refusal{fmt.Errorf(format, args...), code}
-}
-
-// view serves the data of one of the page's views.
-func view[T any](answer func(*http.Request, search) (T, error)) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		var body T
-		wanted, err := parseSearch(r.URL.Query())
-		if err == nil {
-			body, err = answer(r, wanted)
-		}
-		if err != nil {
-			refused := refusal{code: http.StatusServiceUnavailable}
-			errors.As(err, &refused)
-			writeError(w, refused.code, "%v", err)
-			return
-		}
-		w.Header().Set("Cache-Control", "no-store")
-		writeJSON(w, http.StatusOK, body)
-	}
 }

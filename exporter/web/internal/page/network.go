@@ -1,4 +1,4 @@
-package web
+package page
 
 import (
 	"fmt"
@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pimgate/pimgate/exporter/web/internal/api"
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
@@ -100,7 +101,7 @@ func routerNode(sample *state.Sample, findings map[audit.Kind]int) node {
 	for _, count := range findings {
 		total += count
 	}
-	switch h := health(sample); {
+	switch h := api.Health(sample); {
 	case h == "down":
 		n.Note, n.Styles = "does not answer", []string{"bad"}
 	case h == "pending":

@@ -1,0 +1,47 @@
+// Package api serves the HTTP routes that other programs rely on. Their paths and
+// JSON fields are promises.
+package api
+
+import (
+	"io"
+	"net/http"
+
+	"github.com/pimgate/pimgate/exporter/web/internal/reply"
+	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/fleet/livecheck"
+	"github.com/pimgate/pimgate/internal/fleet/state"
+)
+
+type server struct {
+	store  *state.Store
+	events *events.Log
+}
+
+// Register adds the routes.
+func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor *livecheck.Surveyor) {
+	s := &server{store: store, events: log}
+	mux.HandleFunc("GET /sd", s.discovery)
+	mux.HandleFunc("GET /-/healthy", func(w http.ResponseWriter, _ *http.Request) { writeText(w, "healthy\n") })
+	mux.HandleFunc("GET /-/ready", s.ready)
+	mux.HandleFunc("GET /api/v1/targets", s.targets)
+	mux.HandleFunc("GET /api/v1/targets/{name}", s.target)
+	mux.HandleFunc("GET /api/v1/targets/{name}/tree", s.tree)
+	mux.HandleFunc("GET /api/v1/events", s.eventHistory)
+	mux.HandleFunc("GET /api/v1/events/stream", s.eventStream)
+	mux.Handle("GET /api/v1/findings", reply.With(func(r *http.Request) (Findings, error) {
+		return LatestFindings(store, surveyor, r.URL.Query().Get("target"))
+	}))
+}
+
+func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
+	if !s.store.Ready() {
+		http.Error(w, "some target's first poll has not ended", http.StatusServiceUnavailable)
+		return
+	}
+	writeText(w, "ready\n")
+}
+
+func writeText(w http.ResponseWriter, text string) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	_, _ = io.WriteString(w, text) // It fails only when the client has gone.
+}
