@@ -5,8 +5,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pimgate/pimgate/exporter/web/internal/api"
 	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/audit/coverage"
+	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -26,6 +29,8 @@ type treeRow struct {
 
 // treeView holds Rows for a container or a list entry, and Entries for a list.
 type treeView struct {
+	// Pending names a table that the path still lacks.
+	Pending string `json:"pending,omitempty"`
 	// Error says why some of the tree may be old.
 	Error   string          `json:"error,omitempty"`
 	Trail   []treeRow       `json:"trail"`
@@ -42,11 +47,13 @@ func (s *server) browse(r *http.Request, wanted search) (treeView, error) {
 	case sample.Root == nil:
 		return treeView{}, reply.Refuse(http.StatusServiceUnavailable, "the first poll of %s has not ended yet", name)
 	}
-	nodes, list, err := locate(sample.Root, r.URL.Query().Get("path"))
+	path := r.URL.Query().Get("path")
+	missing := missingAt(sample, path)
+	nodes, list, err := locate(sample.Root, path, missing.Reason())
 	if err != nil {
 		return treeView{}, err
 	}
-	v := treeView{Error: sample.Poll().Value("error").String(), Trail: []treeRow{}}
+	v := treeView{Error: sample.Tree().Poll().Failure(), Pending: missing.Pending, Trail: []treeRow{}}
 	for depth := 1; depth < len(nodes); depth++ {
 		if definition := nodes[depth].Schema(); definition.Kind == schema.List {
 			v.Trail = append(v.Trail, listRow(nodes[:depth], definition))
@@ -66,6 +73,18 @@ func (s *server) browse(r *http.Request, wanted search) (treeView, error) {
 	v.Trail = append(v.Trail, listRow(nodes, list))
 	v.Entries = new(pageOf(entries, wanted.offset, func(n *tree.Node) treeRow { return nodeRow(below(nodes, n), 0) }))
 	return v, nil
+}
+
+// missingAt leaves a path that is not valid for locate to refuse.
+func missingAt(sample *state.Sample, path string) multicast.Missing {
+	if len(path) > api.MaxPathBytes {
+		return multicast.Missing{}
+	}
+	pattern, err := tree.ParsePattern(path)
+	if err != nil {
+		return multicast.Missing{}
+	}
+	return multicast.NewQuery(pattern, nil).Missing(sample.Tree())
 }
 
 func below(nodes []*tree.Node, child *tree.Node) []*tree.Node {

@@ -9,6 +9,7 @@ import (
 	"github.com/pimgate/pimgate/exporter/web/internal/api"
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
 // report is empty before the first check.
@@ -29,7 +30,8 @@ type findingsView struct {
 	Findings paged[audit.Finding] `json:"findings"`
 	Gaps     paged[audit.Gap]     `json:"gaps"`
 	// Open reports that something could not be read, so that no findings is not all clear.
-	Open bool `json:"open"`
+	Open    bool `json:"open"`
+	Pending int  `json:"pending"`
 }
 
 func (s *server) findingList(r *http.Request, wanted search) (findingsView, error) {
@@ -38,6 +40,11 @@ func (s *server) findingList(r *http.Request, wanted search) (findingsView, erro
 		return findingsView{}, err
 	}
 	v := findingsView{Checked: report.Checked, Examined: report.Examined, Kinds: []kindCount{}}
+	samples := s.store.All()
+	if target := r.URL.Query().Get("target"); target != "" {
+		samples = filtered(samples, func(sample *state.Sample) bool { return sample.Name == target })
+	}
+	v.Pending = countPending(samples)
 	counts, only := map[audit.Kind]int{}, audit.Kind(r.URL.Query().Get("kind"))
 	v.Findings = pageOf(filtered(report.Findings, func(f audit.Finding) bool {
 		if !wanted.matches(f.Router, f.Message, string(f.Kind)) {

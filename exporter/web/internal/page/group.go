@@ -32,6 +32,7 @@ type groupView struct {
 	// Routers counts those on the chosen trees, and Drawn those of them in the picture.
 	Routers int                  `json:"routers"`
 	Drawn   int                  `json:"drawn"`
+	Pending int                  `json:"pending"`
 	Picture picture              `json:"picture"`
 	Breaks  paged[audit.Finding] `json:"breaks"`
 	Hops    paged[hopRow]        `json:"hops"`
@@ -64,7 +65,7 @@ func (s *server) group(r *http.Request, wanted search) (groupView, error) {
 	}
 	n := s.currentNetwork()
 	traced := trace.Group(n.fleet, group, netip.Addr{}, check.NewWatch(check.DefaultSettle))
-	v := groupView{VRFs: []string{}, VRF: n.vrfOf(query.Get("around"), query.Get("vrf")), RPs: []netip.Addr{}}
+	v := groupView{Pending: n.pending, VRFs: []string{}, VRF: n.vrfOf(query.Get("around"), query.Get("vrf")), RPs: []netip.Addr{}}
 	for _, t := range traced.Trees {
 		v.VRFs = append(v.VRFs, t.VRF)
 	}
@@ -106,26 +107,21 @@ func appendHops(rows []hopRow, hops []*trace.Hop, source, above string) []hopRow
 // and lists each break once. The rest may only be a router that was polled before
 // a receiver left, and the one above it after.
 func confirmBreaks(hops []hopRow, findings []audit.Finding) (confirmed, suspected []audit.Finding) {
-	type key struct {
-		kind                        audit.Kind
-		router, port, group, source string
-	}
-	keyOf := func(f audit.Finding) key { return key{f.Kind, f.Router, f.Interface, f.Group, f.Source} }
-	lasting, listed := map[key]bool{}, map[key]bool{}
+	lasting, listed := map[audit.Identity]bool{}, map[audit.Identity]bool{}
 	for _, f := range findings {
-		lasting[keyOf(f)] = true
+		lasting[f.Identity()] = true
 	}
-	holds := func(f audit.Finding) bool { return !f.Provisional || lasting[keyOf(f)] }
+	holds := func(f audit.Finding) bool { return !f.Provisional || lasting[f.Identity()] }
 	for i := range hops {
 		for _, f := range hops[i].Breaks {
 			switch {
-			case listed[keyOf(f)]:
+			case listed[f.Identity()]:
 			case holds(f):
 				confirmed = append(confirmed, f)
 			default:
 				suspected = append(suspected, f)
 			}
-			listed[keyOf(f)] = true
+			listed[f.Identity()] = true
 		}
 		hops[i].Breaks = filtered(hops[i].Breaks, holds)
 	}

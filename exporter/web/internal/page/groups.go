@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
-	"github.com/pimgate/pimgate/internal/yang/tree"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 type groupRow struct {
@@ -18,7 +18,12 @@ type groupRow struct {
 	Findings  int `json:"findings"`
 }
 
-func (s *server) groupList(r *http.Request, wanted search) (paged[groupRow], error) {
+type groupsView struct {
+	paged[groupRow]
+	Pending int `json:"pending"`
+}
+
+func (s *server) groupList(r *http.Request, wanted search) (groupsView, error) {
 	n := s.currentNetwork()
 	groups := *s.groups.get(func() *[]netip.Addr { return new(n.fleet.Groups()) })
 	if prefix, err := netip.ParsePrefix(strings.TrimSpace(r.URL.Query().Get("q"))); err == nil {
@@ -30,34 +35,28 @@ func (s *server) groupList(r *http.Request, wanted search) (paged[groupRow], err
 	for _, f := range s.report().Findings {
 		findings[f.Group]++
 	}
-	answering := filtered(n.samples, func(sample *state.Sample) bool { return sample.Poll().Value("up").True() })
-	return pageOf(groups, wanted.offset, func(group netip.Addr) groupRow {
+	answering := filtered(n.samples, func(sample *state.Sample) bool { return sample.Tree().Poll().Up().Value })
+	rows := pageOf(groups, wanted.offset, func(group netip.Addr) groupRow {
 		row := countGroup(answering, group)
 		row.Findings = findings[group.String()]
 		return row
-	}), nil
+	})
+	return groupsView{rows, n.pending}, nil
 }
 
 func countGroup(samples []*state.Sample, group netip.Addr) groupRow {
-	family, protocol := "ipv6", "mld"
-	if group.Is4() {
-		family, protocol = "ipv4", "igmp"
-	}
-	familyKey, groupKey := tree.IdentityValue("ietf-routing:"+family), tree.AddressValue(group)
-	routeList, interfaceList := "topology-tree-info/"+family+"-route", protocol+"/interfaces/interface"
-	row, sources := groupRow{Group: group}, map[netip.Addr]bool{}
+	family, row, sources := multicast.FamilyOf(group), groupRow{Group: group}, map[netip.Addr]bool{}
 	for _, sample := range samples {
-		protocols := sample.Root.At("routing/control-plane-protocols")
-		routes := protocols.At("pim/address-family", familyKey).List(routeList, groupKey)
-		row.Routers += min(1, len(routes))
-		for _, route := range routes {
-			if source := route.Value("source-address"); source.Kind() == tree.Address {
-				sources[source.Addr()] = true
+		routes := sample.Tree().PIM(family).RoutesOf(group)
+		row.Routers += min(1, routes.Len())
+		for route := range routes.All() {
+			if route.Kind() != multicast.StarG {
+				sources[route.Source()] = true
 			}
 		}
-		for _, instance := range protocols.List("control-plane-protocol") {
-			for _, entry := range instance.List(interfaceList) {
-				row.Receivers += len(entry.List("group", groupKey))
+		for link := range sample.Tree().HostInterfaces(family) {
+			if link.Membership(group).Exists() {
+				row.Receivers++
 			}
 		}
 	}

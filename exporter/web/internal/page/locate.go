@@ -9,8 +9,9 @@ import (
 )
 
 // locate follows a path to a node, or to a whole list in it. It cannot use a
-// pattern, to which the key of a (*,G) route is a wildcard.
-func locate(root *tree.Node, path string) (nodes []*tree.Node, list *schema.Node, err error) {
+// pattern, to which the key of a (*,G) route is a wildcard. unread says why
+// the tree may lack the node though the router has it.
+func locate(root *tree.Node, path, unread string) (nodes []*tree.Node, list *schema.Node, err error) {
 	elems, err := tree.SplitPath(path)
 	if err != nil {
 		return nil, nil, reply.Refuse(http.StatusBadRequest, "%v", err)
@@ -32,7 +33,9 @@ func locate(root *tree.Node, path string) (nodes []*tree.Node, list *schema.Node
 			return nil, nil, err
 		}
 		next := parent.At(child.Name, keys...)
-		if next == nil {
+		if next == nil && unread != "" {
+			return nil, nil, reply.Refuse(http.StatusServiceUnavailable, "%s", unread)
+		} else if next == nil {
 			return nil, nil, reply.Refuse(http.StatusNotFound, "the latest poll has nothing at %.400s", path)
 		}
 		nodes = append(nodes, next)

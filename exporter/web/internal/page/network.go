@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pimgate/pimgate/exporter/web/internal/api"
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 // node is a box in a picture.
@@ -59,6 +59,7 @@ type port struct{ router, name string }
 type network struct {
 	fleet   *topology.Network
 	samples []*state.Sample
+	pending int
 	// routers gives the names in each VRF, in order.
 	routers map[string][]string
 	links   map[string][]topology.Link
@@ -73,7 +74,7 @@ func (s *server) currentNetwork() *network {
 
 func newNetwork(samples []*state.Sample, report *livecheck.Report) *network {
 	n := &network{
-		fleet: livecheck.Fleet(samples), samples: samples, routers: map[string][]string{}, links: map[string][]topology.Link{},
+		fleet: livecheck.Fleet(samples), samples: samples, pending: countPending(samples), routers: map[string][]string{}, links: map[string][]topology.Link{},
 		nodes: map[string]node{}, wiresAt: map[string][]wire{}, lanOf: map[port]string{},
 	}
 	for _, sample := range samples {
@@ -101,16 +102,18 @@ func routerNode(sample *state.Sample, findings map[audit.Kind]int) node {
 	for _, count := range findings {
 		total += count
 	}
-	switch h := api.Health(sample); {
-	case h == "down":
+	switch h := health(sample); {
+	case h == multicast.HealthDown:
 		n.Note, n.Styles = "does not answer", []string{"bad"}
-	case h == "pending":
+	case sample.Root == nil:
 		n.Note = "not polled yet"
 	case total > 0:
 		n.Note, n.Styles = counted(total, "finding"), []string{"warn"}
-	case h == "partial":
+	case h == multicast.HealthPartial:
 		n.Note, n.Styles = "partly read", []string{"warn"}
-	case sample.Root.At("routing") == nil:
+	case h == multicast.HealthPending:
+		n.Note = "still being read"
+	case !sample.Tree().HasMulticast():
 		n.Note = "no multicast"
 	}
 	return n

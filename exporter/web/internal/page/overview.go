@@ -9,6 +9,7 @@ import (
 	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/base/version"
 	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 // summaryView is what the page's header shows.
@@ -20,12 +21,14 @@ type summaryView struct {
 }
 
 // healthOrder has the worst first.
-var healthOrder = []string{"down", "partial", "pending", "up"}
+var healthOrder = []multicast.Health{multicast.HealthDown, multicast.HealthPartial, multicast.HealthPending, multicast.HealthUp}
+
+func health(sample *state.Sample) multicast.Health { return sample.Tree().Poll().Health() }
 
 func (s *server) summary(*http.Request, search) (summaryView, error) {
 	v := summaryView{Version: version.String(), LastEvent: s.events.LastID(), Findings: len(s.report().Findings)}
 	for _, sample := range s.store.All() {
-		if h := api.Health(sample); h == "down" || h == "partial" {
+		if h := health(sample); h == multicast.HealthDown || h == multicast.HealthPartial {
 			v.Unwell++
 		}
 	}
@@ -34,22 +37,23 @@ func (s *server) summary(*http.Request, search) (summaryView, error) {
 
 type targetsView struct {
 	// Counts gives the matching targets by health.
-	Counts  map[string]int    `json:"counts"`
-	Targets paged[api.Target] `json:"targets"`
+	Counts  map[multicast.Health]int `json:"counts"`
+	Targets paged[api.Target]        `json:"targets"`
 }
 
 func (s *server) targetList(r *http.Request, wanted search) (targetsView, error) {
-	byHealth := map[string][]*state.Sample{}
+	byHealth := map[multicast.Health][]*state.Sample{}
 	for _, sample := range s.store.All() {
 		if len(wanted.words) == 0 || wanted.matches(searchable(sample)) {
-			byHealth[api.Health(sample)] = append(byHealth[api.Health(sample)], sample)
+			h := health(sample)
+			byHealth[h] = append(byHealth[h], sample)
 		}
 	}
-	only := r.URL.Query().Get("health")
+	only := multicast.Health(r.URL.Query().Get("health"))
 	if only != "" && !slices.Contains(healthOrder, only) {
-		return targetsView{}, reply.Refuse(http.StatusBadRequest, "health: expected one of %s, got %.40q", strings.Join(healthOrder, ", "), only)
+		return targetsView{}, reply.Refuse(http.StatusBadRequest, "health: expected one of down, partial, pending, up, got %.40q", only)
 	}
-	v := targetsView{Counts: map[string]int{}}
+	v := targetsView{Counts: map[multicast.Health]int{}}
 	var listed []*state.Sample
 	for _, h := range healthOrder {
 		if v.Counts[h] = len(byHealth[h]); only == "" || only == h {
@@ -61,13 +65,14 @@ func (s *server) targetList(r *http.Request, wanted search) (targetsView, error)
 }
 
 func searchable(sample *state.Sample) string {
-	texts := []string{sample.Name, sample.Source, sample.Poll().Value("error").String()}
+	poll := sample.Tree().Poll()
+	texts := []string{sample.Name, sample.Source, poll.Failure()}
 	for name, value := range sample.Labels {
 		texts = append(texts, name+"="+value)
 	}
-	for _, mib := range sample.Poll().List("mib") {
-		if status := mib.Value("status").String(); status == "found" || status == "pinned" {
-			texts = append(texts, mib.Value("name").String())
+	for name, status := range poll.MIBs() {
+		if status.InUse() {
+			texts = append(texts, name)
 		}
 	}
 	return strings.Join(texts, " ")

@@ -19,6 +19,7 @@ type topologyView struct {
 	VRFs    []string `json:"vrfs"`
 	VRF     string   `json:"vrf"`
 	Routers int      `json:"routers"`
+	Pending int      `json:"pending"`
 	// Around is the router whose neighborhood is drawn, or empty if all of the VRF is.
 	Around  string  `json:"around"`
 	Picture picture `json:"picture"`
@@ -29,7 +30,7 @@ type topologyView struct {
 
 func (s *server) topology(r *http.Request, wanted search) (topologyView, error) {
 	n, query := s.currentNetwork(), r.URL.Query()
-	v := topologyView{Around: query.Get("around")}
+	v := topologyView{Pending: n.pending, Around: query.Get("around")}
 	v.VRFs, v.VRF = append([]string{}, slices.Sorted(maps.Keys(n.routers))...), n.vrfOf(v.Around, query.Get("vrf"))
 	routers := n.routers[v.VRF]
 	hops, err := strconv.Atoi(cmp.Or(query.Get("hops"), "2"))

@@ -8,6 +8,8 @@ export function duration(seconds) {
   return `${Math.round(seconds / size)} ${unit}`;
 }
 
+export const age = (time) => duration(Math.max(1, (Date.now() - new Date(time)) / 1000));
+
 // clock gives the local time, and the date unless it is today's.
 export function clock(time) {
   const date = new Date(time);

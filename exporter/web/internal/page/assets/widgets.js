@@ -1,6 +1,6 @@
 import { changed, current, to } from "./address.js";
 import { html } from "./dom.js";
-import { number } from "./format.js";
+import { counted, number } from "./format.js";
 
 const TONES = {
   up: "good", fresh: "good",
@@ -21,6 +21,10 @@ export const code = (text) => html("code", {}, text);
 export const link = (text, view, settings) => html("a", { href: to(view, settings) }, text);
 
 export const targetLink = (name) => link(name, "target", { target: name });
+
+// stillReading keeps a view that finds nothing from passing for one of a network that has nothing.
+export const stillReading = (pending, consequence) => pending > 0 &&
+  notice("warn", link(counted(pending, "target is", "targets are"), "targets"), ` still being read for the first time, so ${consequence}.`);
 
 export const empty = (text) => html("p", { class: "card empty" }, text);
 

@@ -20,11 +20,12 @@ const columns = (target) => [
   ["gNMI path", (row) => copyButton("Copy", row.path), "tight"],
 ];
 
-function drawTree({ error, trail, rows, entries }, target) {
+function drawTree({ error, pending, trail, rows, entries }, target) {
   const path = trail.at(-1)?.path ?? "/";
   const steps = [link("Targets", "browse"), link(target, "browse", { target }), ...trail.map((step) => link(step.name, "browse", { target, path: step.path }))];
   return [
     error && notice("warn", `Some values are old or missing, as the latest poll failed: ${error}`),
+    pending && notice("warn", `Some values are yet to come: ${pending}.`),
     html("nav", { class: "trail", "aria-label": "Path" }, steps.map((step, i) => [i > 0 && muted("›"), step])),
     html("div", { class: "bar" }, html("code", { class: "card path" }, path), copyButton("Copy path", path)),
     entries ? pagedTable(columns(target), entries, "No entry matches.") : table(columns(target), rows, "Nothing here matches."),

@@ -15,7 +15,7 @@ function parse(message) {
   return { target, source, summary, time: eventTime, type: Object.values(bodies)[0]["event-type"] };
 }
 
-// follow connects afresh after a break, since a restarted gateway numbers its events anew.
+// follow connects afresh after a break, since a restarted gateway no longer has the events on show.
 function follow(changed) {
   let stream, retry, stopped;
   const reconnect = () => {

@@ -2,7 +2,7 @@ import { changed } from "../address.js";
 import { get } from "../api.js";
 import { html } from "../dom.js";
 import { clock, counted, number } from "../format.js";
-import { badge, choices, link, muted, notice, pagedTable, searchBox, table, targetLink } from "../widgets.js";
+import { badge, choices, link, muted, notice, pagedTable, searchBox, stillReading, table, targetLink } from "../widgets.js";
 
 const kindColumns = (chosen) => [
   ["Severity", (k) => badge(k.severity), "tight"],
@@ -32,16 +32,18 @@ const GAPS = [
   ["Why", (g) => g.reason, "prose"],
 ];
 
-function draw({ checked, examined, kinds, findings, gaps, open }, { show, kind, q }) {
+function draw({ checked, examined, kinds, findings, gaps, open, pending }, { show, kind, q }) {
   const total = kinds.reduce((sum, { count }) => sum + count, 0);
+  const noFault = open || pending ? "No fault was found in what has been read." : "No fault was found between the routers.";
   return [
+    stillReading(pending, "faults may be missing from this list"),
     html("div", { class: "bar spread" },
       choices("Show", "show", [["", `findings (${number(total)})`], ["gaps", `not checked (${number(gaps.total)})`]]),
       muted(`${counted(examined.routers, "router")} and ${counted(examined.routes, "route")} compared at ${clock(checked)}`)),
-    show === "gaps" ? pagedTable(GAPS, gaps, q ? "Nothing matches." : "Everything could be checked.") : [
-      open && notice("warn", "Some state could not be read, so faults may be missing from this list."),
+    show === "gaps" ? pagedTable(GAPS, gaps, q ? "Nothing matches." : pending ? "Nothing else was left out." : "Everything could be checked.") : [
+      open && !pending && notice("warn", "Some state could not be read, so faults may be missing from this list."),
       total > 0 && [table(kindColumns(kind), kinds), html("h2", {}, "Each finding")],
-      pagedTable(FINDINGS, findings, q || kind ? "No finding matches." : "No fault was found between the routers."),
+      pagedTable(FINDINGS, findings, q || kind ? "No finding matches." : noFault),
     ],
   ];
 }

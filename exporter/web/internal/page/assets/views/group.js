@@ -3,7 +3,7 @@ import { get } from "../api.js";
 import { html } from "../dom.js";
 import { counted, number } from "../format.js";
 import { picture } from "../picture.js";
-import { badge, choices, code, empty, link, muted, notice, pagedTable, searchBox, targetLink, vrfChoices } from "../widgets.js";
+import { badge, choices, code, empty, link, muted, notice, pagedTable, searchBox, stillReading, targetLink, vrfChoices } from "../widgets.js";
 
 const SHOWN_NOTICES = 3;
 const SHOWN_SOURCES = 12;
@@ -31,13 +31,13 @@ const describeSuspect = (f) => ["Perhaps only a change between two polls; the ne
 
 const describeUnread = (gap) => ["The tree may be incomplete. ", targetLink(gap.router), `: ${gap.reason}`];
 
-function facts({ routers, drawn, rps, breaks, suspected, sources, unread }, { around }) {
+function facts({ routers, drawn, rps, breaks, suspected, sources, unread, pending }, { around }) {
   const shown = sources.items.slice(0, SHOWN_SOURCES);
   return html("div", { class: "bar spread" },
     html("span", {},
       drawn < routers ? `${number(drawn)} of ${counted(routers, "router")} drawn` : counted(routers, "router"),
       rps.length > 0 && `, RP ${rps.join(" or ")}`, " ",
-      breaks.total ? badge(counted(breaks.total, "break"), "bad") : badge(suspected.total ? "no break confirmed" : "no break found", suspected.total + unread.total ? "plain" : "good")),
+      breaks.total ? badge(counted(breaks.total, "break"), "bad") : badge(suspected.total ? "no break confirmed" : "no break found", suspected.total + unread.total + pending ? "plain" : "good")),
     sources.total > 1 && choices("Tree", "source", [["", "all"], ...shown.map((source) => [source, source === "*" ? "shared" : source])]),
     sources.total > shown.length && muted(`and ${number(sources.total - shown.length)} more in the table`),
     around && html("a", { href: through("") }, `Not only through ${around}`));
@@ -51,11 +51,15 @@ export default {
   draw(data, settings) {
     const { group, source } = settings;
     const unread = notices("warn", data.unread, describeUnread, link("See all that was not checked.", "findings", { show: "gaps" }));
+    const pending = stillReading(data.pending, "the tree may be incomplete");
     if (!data.routers) {
-      return [vrfChoices(data), unread, empty(`No router that answers has a route or receivers for ${source ? `(${source}, ${group})` : group}.`)];
+      const wanted = source ? `(${source}, ${group})` : group;
+      const nothing = pending ? `Nothing has been read yet for ${wanted}.` : `No router that answers has a route or receivers for ${wanted}.`;
+      return [vrfChoices(data), pending, unread, empty(nothing)];
     }
     return [
       vrfChoices(data),
+      pending,
       facts(data, settings),
       notices("bad", data.breaks, describeBreak, link("See the findings.", "findings", { q: group })),
       picture(data.picture, `Distribution tree of ${group}`, through),

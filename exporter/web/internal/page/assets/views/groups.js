@@ -1,13 +1,13 @@
 import { get } from "../api.js";
 import { counted, number } from "../format.js";
-import { badge, link, muted, pagedTable, searchBox } from "../widgets.js";
+import { badge, link, muted, pagedTable, searchBox, stillReading } from "../widgets.js";
 
 // Not every router reports receivers, and BIDIR keeps no state for sources, so none is not zero.
 const seen = (count) => (count ? number(count) : muted("none seen"));
 
-const COLUMNS = [
+const columns = (pending) => [
   ["Group", (g) => [link(g.group, "group", { group: g.group }), " ", g.findings > 0 && badge(counted(g.findings, "finding"), "bad")]],
-  ["Routers with a route", (g) => number(g.routers), "number"],
+  ["Routers with a route", (g) => (pending ? seen(g.routers) : number(g.routers)), "number"],
   ["Sources", (g) => seen(g.sources), "number"],
   ["Interfaces with receivers", (g) => seen(g.receivers), "number"],
 ];
@@ -16,5 +16,8 @@ export default {
   title: () => "Groups",
   controls: () => searchBox("Part of an address, or 239.1.0.0/16"),
   load: (settings) => get("ui/groups", settings),
-  draw: (page, { q }) => pagedTable(COLUMNS, page, q ? "No group matches." : "No router that answers has a route or receivers."),
+  draw: (page, { q }) => [
+    stillReading(page.pending, "groups may be missing and counts too low"),
+    pagedTable(columns(page.pending), page, q ? "No group matches." : page.pending ? "No group has been read yet." : "No router that answers has a route or receivers."),
+  ],
 };

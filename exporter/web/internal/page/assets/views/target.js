@@ -1,14 +1,17 @@
 import { get } from "../api.js";
 import { html } from "../dom.js";
-import { clock, counted, duration, number } from "../format.js";
+import { age, clock, counted, duration, number } from "../format.js";
 import { badge, code, link, notice, table } from "../widgets.js";
 import { labelsOf, mibsRead } from "./targets.js";
 
 const TABLES = [
   ["MIB", (t) => t.mib, "tight"],
   ["Table", (t) => code(t.name), "tight"],
+  ["Subject", (t) => t.subject, "tight"],
   ["Status", (t) => badge(t.status), "tight"],
   ["Rows", (t) => ["fresh", "stale"].includes(t.status) && number(t.rows), "number tight"],
+  ["Age", (t) => t.read_time && age(t.read_time), "number tight"],
+  ["Took", (t) => t.read_duration_seconds !== undefined && duration(t.read_duration_seconds), "number tight"],
   ["Error", (t) => t.error, "prose"],
 ];
 
@@ -25,9 +28,9 @@ function facts(t) {
     ["Polled", [code(t.polled), ` every ${duration(t.interval_seconds)}`]],
     ["VRF", t.vrf],
     ["Labels", labelsOf(t)],
-    ["MIBs found", t.last_poll && (mibsRead(t).join(", ") || "none")],
+    ["MIBs found", t.last_poll && (mibsRead(t).join(", ") || (t.health === "pending" ? "none yet" : "none"))],
     ["Last poll", t.last_poll && `${clock(t.last_poll)}, ${duration(t.duration_seconds)}, ${counted(t.requests, "request")}`],
-    ["Last complete poll", t.last_complete ? clock(t.last_complete) : "never"],
+    ["Last complete poll", t.last_complete ? clock(t.last_complete) : t.health === "pending" ? "none yet" : "never"],
   ];
   return html("dl", { class: "card" }, rows.filter(([, value]) => value).map(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
 }

@@ -13,7 +13,7 @@ const COLUMNS = [
   ["Health", (t) => badge(t.health), "tight"],
   ["Polled", (t) => code(t.polled)],
   ["Labels", (t) => muted(labelsOf(t))],
-  ["MIBs found, or last error", (t) => t.error ?? (mibsRead(t).join(", ") || (t.up && muted("no multicast MIB"))), "prose"],
+  ["MIBs found, or last error", (t) => t.error ?? (mibsRead(t).join(", ") || (t.up && t.health !== "pending" && muted("no multicast MIB"))), "prose"],
   ["Skipped values", (t) => skipped(t) > 0 && number(skipped(t)), "number"],
   ["Last poll", (t) => t.last_poll && clock(t.last_poll), "number"],
   ["Took", (t) => t.last_poll && duration(t.duration_seconds), "number"],

@@ -3,7 +3,7 @@ import { get } from "../api.js";
 import { html } from "../dom.js";
 import { counted, number } from "../format.js";
 import { picture } from "../picture.js";
-import { choices, code, empty, link, muted, pagedTable, searchBox, targetLink, vrfChoices } from "../widgets.js";
+import { choices, code, empty, link, muted, pagedTable, searchBox, stillReading, targetLink, vrfChoices } from "../widgets.js";
 
 const end = ({ router, interface: name }) => (router ? [targetLink(router), " ", name] : muted("no data from it"));
 
@@ -37,6 +37,7 @@ export default {
   load: (settings) => get("ui/topology", settings),
   draw: (data, settings) => [
     vrfChoices(data),
+    stillReading(data.pending, "adjacencies may be missing"),
     matches(data.matches),
     scope(data, settings),
     data.routers ? picture(data.picture, "PIM topology", centredOn) : empty("There are no targets."),

@@ -1,0 +1,44 @@
+package api
+
+import (
+	"net/http"
+
+	"github.com/pimgate/pimgate/exporter/web/internal/reply"
+	"github.com/pimgate/pimgate/internal/multicast"
+	"github.com/pimgate/pimgate/internal/yang/tree"
+)
+
+// MaxPathBytes bounds a path, which is matched against the whole schema for each "...".
+const MaxPathBytes = 2048
+
+func (s *server) tree(w http.ResponseWriter, r *http.Request) {
+	sample, path := s.named(w, r), r.URL.Query().Get("path")
+	if sample == nil {
+		return
+	}
+	if len(path) > MaxPathBytes {
+		reply.Error(w, http.StatusBadRequest, "the path is longer than %d bytes", MaxPathBytes)
+		return
+	}
+	pattern, err := tree.ParsePattern(path)
+	if err != nil {
+		reply.Error(w, http.StatusBadRequest, "%v", err)
+		return
+	}
+	if sample.Root == nil {
+		reply.Error(w, http.StatusServiceUnavailable, "the first poll of %s has not ended yet", sample.Name)
+		return
+	}
+	// The whole tree is served with whatever it lacks, since its /pimgate/poll says what that is.
+	selected := tree.Extract(sample.Root, pattern)
+	if reason := multicast.NewQuery(pattern, nil).Missing(sample.Tree()).Reason(); reason != "" && selected != sample.Root {
+		reply.Error(w, http.StatusServiceUnavailable, "%s: %s", sample.Name, reason)
+		return
+	}
+	if selected == nil {
+		reply.Error(w, http.StatusNotFound, "no data at %s", path)
+		return
+	}
+	w.Header().Set("Content-Type", "application/yang-data+json")
+	_ = tree.Format{Indent: true}.WriteJSON(w, selected)
+}
