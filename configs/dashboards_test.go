@@ -140,7 +140,7 @@ func faultyTargets(t *testing.T) string {
 	pe := testrig.NewRouter(t, (&routermodel.Router{Name: "pe1", UpTime: time.Hour}).Varbinds())
 	return fmt.Sprintf("  - {name: faulty, file: %q, labels: {site: lab}}\n", testenv.Write(t, t.TempDir(), "faulty.snmprec", walk)) +
 		fmt.Sprintf("  - {name: pe1, address: %q, auth: lab, timeout: 1s, retries: 1, labels: {site: lab}, vrfs: [{name: video, community: other}]}\n", pe.Addr()) +
-		fmt.Sprintf("  - {name: slow, address: %q, auth: lab, timeout: 5m}\n", testfleet.StuckInRoutes(t, "slow").Addr())
+		fmt.Sprintf("  - {name: slow, address: %q, auth: lab}\n", testfleet.WithSlowRoutes(t, "slow").Addr())
 }
 
 var legendLabel = regexp.MustCompile(`\{\{(\w+)\}\}`)

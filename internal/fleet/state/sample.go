@@ -3,7 +3,6 @@
 package state
 
 import (
-	"fmt"
 	"net/netip"
 	"time"
 
@@ -67,47 +66,3 @@ func (s *Sample) polled() bool { return s.Root != nil && !s.FirstPollRunning }
 
 // Tree returns the typed view of Root.
 func (s *Sample) Tree() multicast.Tree { return multicast.Of(s.Root) }
-
-// Poll returns the tree's /pimgate/poll container, or nil before the first poll.
-func (s *Sample) Poll() *tree.Node { return s.Root.At("pimgate/poll") }
-
-// Unread returns why some table's rows are missing from the tree, or nil. Finding
-// nothing at a path then does not mean that the router has nothing there.
-func (s *Sample) Unread() error {
-	for table := range s.Tree().Poll().Tables() {
-		switch status := table.Status(); {
-		case status == multicast.TablePending:
-			return fmt.Errorf("%s: %s", s.Name, table.Problem())
-		case !status.HasRows():
-			return fmt.Errorf("%s could not be read: %s", s.Name, table.Failure())
-		}
-	}
-	return nil
-}
-
-func hasRows(table *tree.Node) bool {
-	status := table.Value("status").String()
-	return status == "fresh" || status == "stale"
-}
-
-// Known reports whether a tree holds all that the router has to say about a
-// subject, such as "neighbors". If not, a count of its entries means nothing.
-func Known(root *tree.Node, subject string) bool { return everyTable(root, subject, hasRows) }
-
-// Fresh is Known without stale rows.
-func Fresh(root *tree.Node, subject string) bool {
-	return everyTable(root, subject, func(table *tree.Node) bool { return table.Value("status").String() == "fresh" })
-}
-
-func everyTable(root *tree.Node, subject string, holds func(table *tree.Node) bool) bool {
-	known := false
-	for _, table := range root.List("pimgate/poll/table") {
-		if table.Value("subject").String() == subject {
-			if !holds(table) {
-				return false
-			}
-			known = true
-		}
-	}
-	return known
-}
