@@ -48,16 +48,13 @@ func TestAPendingTableIsABlockingGapInEveryAudit(t *testing.T) {
 			n := testaudit.Healthy()
 			edge1 := firstStep(t, n["edge1"], table)
 			routers := n.Replacing(t, edge1)
-			traced := func(group, source string) *audit.Result {
-				from, _ := netip.ParseAddr(source)
-				return trace.Group(topology.New(routers), netip.MustParseAddr(group), from, check.NewWatch(check.DefaultSettle)).Result
-			}
+			bidir := trace.Group(topology.New(routers), netip.MustParseAddr("239.200.0.1"), netip.Addr{}, check.NewWatch(check.DefaultSettle))
 			for name, result := range map[string]*audit.Result{
 				"check":       check.NewWatch(check.DefaultSettle).Network(topology.New(routers)),
 				"check alone": check.NewWatch(check.DefaultSettle).Network(topology.New([]audit.Router{edge1})),
 				"diff to":     diff.Routers(n.Read(t), routers, nil),
 				"diff from":   diff.Routers(routers, n.Read(t), nil),
-				"trace":       traced("239.200.0.1", ""),
+				"trace":       bidir.Result,
 			} {
 				blocking := slices.DeleteFunc(result.Gaps, func(g audit.Gap) bool { return !g.Blocking })
 				untrue := func(g audit.Gap) bool {

@@ -129,6 +129,32 @@ func TestALastingFaultWaitsOnlyForItsOwnTables(t *testing.T) {
 	})
 }
 
+func TestTablesThatOnlySomeFindingsWaitFor(t *testing.T) {
+	for slow, s := range map[mibmap.Subject]testaudit.Scenario{
+		mibmap.Memberships: {
+			Name:   "a join for hosts on an inherited interface",
+			Change: func(n testaudit.Network) { n["core1"].DropRoute("198.51.100.10", "239.1.1.1") },
+			Want:   []string{"join-without-state edge1 Te0/4 198.51.100.10 239.1.1.1 192.0.2.13"},
+		},
+		mibmap.DFElections: {
+			Name: "receivers of a BIDIR group on a shared link",
+			Change: func(n testaudit.Network) {
+				core1 := n["core1"]
+				core1.AddMember("239.200.7.7", time.Hour)
+				core1.Members[len(core1.Members)-1].IfIndex = testaudit.DC1Core1
+				core1.IPv4(testaudit.DC1Core1).Querier = core1.IPv4(testaudit.DC1Core1).Address
+			},
+			Want: []string{"receivers-without-route core1 Hu0/1 239.200.7.7"},
+		},
+	} {
+		withGateway(t, changed(s.Change), slowly(slow), func(g *gateway) {
+			g.pollAfter(0)
+			g.expectConfirmed(s.Name+", too early", g.pollAfter(2*time.Second))
+			g.expectConfirmed(s.Name, g.pollAfter(10*time.Minute), s.Want...)
+		})
+	}
+}
+
 // Each change leaves the network healthy, but one table still shows the old state.
 func TestAHealthyChangeIsNeverConfirmed(t *testing.T) {
 	for slow, change := range map[mibmap.Subject]func(*testaudit.Device){
@@ -254,6 +280,20 @@ func TestAFindingThatCannotBeConfirmedIsAGap(t *testing.T) {
 		g.agents["edge2"].SetHabit("ifTable", testrig.Habit{Fails: true})
 		result := g.pollAfter(time.Second)
 		if g.expectConfirmed("without IF-MIB", result); !testaudit.HasGap(result, "edge2", "one-way-adjacency", true) {
+			g.Errorf("gaps %+v", result.Gaps)
+		}
+	})
+}
+
+// A MIB that is found later brings pending tables. Its ranges may show that the group is dense.
+func TestAFindingThatAPendingTableCouldExplainIsAGap(t *testing.T) {
+	withGateway(t, changed(func(n testaudit.Network) { n["edge1"].AddMember("239.9.0.1", time.Hour) }), mibmap.Options{}, func(g *gateway) {
+		testaudit.Expect(g.T, g.pollAfter(0), "receivers-without-route edge1 Vlan100 239.9.0.1")
+		for i, r := range g.latest {
+			g.latest[i].Root = testrig.AsPending(r.Root, multicast.SubjectRPs)
+		}
+		result := checkOnce(g.latest)
+		if testaudit.Expect(g.T, result); !testaudit.HasGap(result, "edge1", "receivers-without-route", true) {
 			g.Errorf("gaps %+v", result.Gaps)
 		}
 	})
