@@ -3,6 +3,7 @@ package gnmi_test
 import (
 	"fmt"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
@@ -11,7 +12,8 @@ import (
 )
 
 func TestATickIsJudgedByItsOwnTablesReads(t *testing.T) {
-	inBubble(t, gnmi.Limits{}, func(t *testing.T, r *rig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := bubbleRig(t, gnmi.Limits{})
 		// Each argument is in seconds: when a subject was read, and the up-time that it then had.
 		publish := func(neighborsRead, neighborAge, routesRead, routeAge int) {
 			walk := with(testrig.WithoutRoutes(testrig.Section5(t)), fmt.Sprint("6|67|", 100*neighborAge)) +

@@ -44,7 +44,8 @@ func TestSubscribersThatLagKeepAtMostOneOldTreeBetweenThem(t *testing.T) {
 		{"", "mode: SAMPLE sample_interval: 30000000000"},
 		{"", "mode: SAMPLE sample_interval: 30000000000 suppress_redundant: true"},
 	} {
-		inBubble(t, gnmi.Limits{}, func(t *testing.T, r *rig) {
+		synctest.Test(t, func(t *testing.T) {
+			r := bubbleRig(t, gnmi.Limits{})
 			var old []weak.Pointer[tree.Node]
 			var clients []client
 			for i := range 4 {
@@ -58,7 +59,8 @@ func TestSubscribersThatLagKeepAtMostOneOldTreeBetweenThem(t *testing.T) {
 				r.store.Remove(fmt.Sprint("big", i))
 			}
 			r.poll("r1", testrig.Without(with(testrig.Section5(t), "9|66|1"), ".139.1.4.192.0.2.3|"))
-			if held := stillHeld(old...); held > 1 {
+			// Once several are blocked, not even the newest is spared.
+			if held := stillHeld(old...); held > 1 || held > 0 && c.path == "mode: ON_CHANGE" {
 				t.Errorf("%v: %d old trees are held", c, held)
 			}
 			for i, client := range clients[:2] {
@@ -84,7 +86,8 @@ func TestSubscribersThatLagKeepAtMostOneOldTreeBetweenThem(t *testing.T) {
 
 func TestASendTimeoutEndsAStalledSubscriberAndFreesItsTrees(t *testing.T) {
 	for _, mode := range []string{"mode: STREAM", "mode: ONCE", "mode: POLL"} {
-		inBubble(t, gnmi.Limits{Subscriptions: 1}, func(t *testing.T, r *rig) {
+		synctest.Test(t, func(t *testing.T) {
+			r := bubbleRig(t, gnmi.Limits{Subscriptions: 1})
 			r.publish("r1", bigTree(t))
 			old, stalled := weak.Make(r.store.Get("r1").Root), r.subscribe(mode, "", "/")
 			synctest.Wait()
@@ -104,7 +107,8 @@ func TestASendTimeoutEndsAStalledSubscriberAndFreesItsTrees(t *testing.T) {
 }
 
 func TestASlowOrQuietSubscriberIsNeverCut(t *testing.T) {
-	inBubble(t, gnmi.Limits{SendTimeout: 10 * time.Second}, func(t *testing.T, r *rig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := bubbleRig(t, gnmi.Limits{SendTimeout: 10 * time.Second})
 		r.publish("r1", bigTree(t))
 		c, start := r.subscribe("", "", "/"), time.Now()
 		for synced := false; !synced; time.Sleep(30 * time.Millisecond) {
@@ -124,7 +128,8 @@ func TestASlowOrQuietSubscriberIsNeverCut(t *testing.T) {
 }
 
 func TestAFirstSyncCatchesUpWithThePolls(t *testing.T) {
-	inBubble(t, gnmi.Limits{}, func(t *testing.T, r *rig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := bubbleRig(t, gnmi.Limits{})
 		r.poll("a", testrig.Section5(t))
 		r.publish("b", bigTree(t))
 		r.poll("c", testrig.Section5(t))
@@ -139,7 +144,8 @@ func TestAFirstSyncCatchesUpWithThePolls(t *testing.T) {
 }
 
 func TestSubscribersAtDifferentPollsShareNoDiff(t *testing.T) {
-	inBubble(t, gnmi.Limits{}, func(t *testing.T, r *rig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := bubbleRig(t, gnmi.Limits{})
 		const options = "mode: SAMPLE sample_interval: 1000000000 suppress_redundant: true"
 		subscribeAt := func(walk string) *inbox {
 			r.poll("r1", walk)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -60,7 +61,8 @@ func expectWaited(t *testing.T, since time.Time, want time.Duration) {
 }
 
 func TestGetWaitsOnlyForWhatItAsksOf(t *testing.T) {
-	inBubble(t, gnmi.Limits{}, func(t *testing.T, r *rig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := bubbleRig(t, gnmi.Limits{})
 		r.poll("r1", testrig.Section5(t))
 		r.publish("r2", routesPending(t))
 		start := time.Now()
@@ -91,7 +93,8 @@ func TestGetWaitsOnlyForWhatItAsksOf(t *testing.T) {
 
 func TestAFailedTableRefusesOnlyWhatItFeeds(t *testing.T) {
 	for _, status := range []multicast.TableStatus{multicast.TableUnread, multicast.TableWithdrawn} {
-		inBubble(t, gnmi.Limits{}, func(t *testing.T, r *rig) {
+		synctest.Test(t, func(t *testing.T) {
+			r := bubbleRig(t, gnmi.Limits{})
 			r.publish("r1", testrig.AsFailed(testrig.Section5WithoutRoutes(t), status, multicast.SubjectRoutes))
 			start := time.Now()
 			_, err := r.get("", "/routing")
@@ -108,7 +111,8 @@ func TestAFailedTableRefusesOnlyWhatItFeeds(t *testing.T) {
 
 func TestADeadRouterIsNotEmptyAndHidesNoOther(t *testing.T) {
 	dead := neverAnswered(t)
-	inBubble(t, gnmi.Limits{}, func(t *testing.T, r *rig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := bubbleRig(t, gnmi.Limits{})
 		r.publish("dead", dead)
 		r.poll("r1", testrig.Section5(t))
 		_, err := r.get(everyTarget, "/.../neighbors")
@@ -125,7 +129,8 @@ func TestADeadRouterIsNotEmptyAndHidesNoOther(t *testing.T) {
 }
 
 func TestOnceSendsEachTargetWhenItIsWhole(t *testing.T) {
-	inBubble(t, gnmi.Limits{}, func(t *testing.T, r *rig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := bubbleRig(t, gnmi.Limits{})
 		r.publish("a", routesPending(t))
 		r.publish("b", routesPending(t))
 		r.poll("c", testrig.Section5(t))
@@ -139,7 +144,8 @@ func TestOnceSendsEachTargetWhenItIsWhole(t *testing.T) {
 }
 
 func TestEachPollRequestIsChecked(t *testing.T) {
-	inBubble(t, gnmi.Limits{}, func(t *testing.T, r *rig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := bubbleRig(t, gnmi.Limits{})
 		r.poll("r1", testrig.Section5(t))
 		c := r.subscribe("mode: POLL", "", routeLeaf)
 		c.untilSync()
@@ -151,7 +157,8 @@ func TestEachPollRequestIsChecked(t *testing.T) {
 
 func TestAStreamSyncsOnceNothingIsPending(t *testing.T) {
 	for _, mode := range []string{"mode: ON_CHANGE", "mode: TARGET_DEFINED", "mode: SAMPLE sample_interval: 3600000000000"} {
-		inBubble(t, gnmi.Limits{}, func(t *testing.T, r *rig) {
+		synctest.Test(t, func(t *testing.T) {
+			r := bubbleRig(t, gnmi.Limits{})
 			r.publish("a", routesPending(t))
 			r.store.Publish(state.Sample{Target: state.Target{Name: "b"}})
 			r.store.Publish(state.Sample{Target: state.Target{Name: "gone"}})
@@ -178,7 +185,8 @@ func TestAStreamSyncsOnceNothingIsPending(t *testing.T) {
 }
 
 func TestUpdatesOnlyDoesNotTakeFirstRowsForNews(t *testing.T) {
-	inBubble(t, gnmi.Limits{}, func(t *testing.T, r *rig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := bubbleRig(t, gnmi.Limits{})
 		r.store.Publish(state.Sample{Target: state.Target{Name: "r1"}})
 		in := r.subscribe("updates_only: true", "mode: ON_CHANGE", "/routing").listen()
 		expectLines(t, in.take())

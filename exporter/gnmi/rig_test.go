@@ -49,14 +49,12 @@ func newRig(t testing.TB, limits gnmi.Limits) *rig {
 	return serve(t, limits, listener, listener.Addr().String())
 }
 
-// inBubble runs a test on synctest's clock, with a client whose window is fixed at 64 KiB.
-func inBubble(t *testing.T, limits gnmi.Limits, test func(*testing.T, *rig)) {
+// bubbleRig works on synctest's clock. Its client's window is fixed at 64 KiB.
+func bubbleRig(t *testing.T, limits gnmi.Limits) *rig {
 	t.Helper()
-	synctest.Test(t, func(t *testing.T) {
-		listener := bufconn.Listen(1 << 16)
-		test(t, serve(t, limits, listener, "passthrough:///memory", grpc.WithStaticStreamWindowSize(1<<16),
-			grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return listener.DialContext(ctx) })))
-	})
+	listener := bufconn.Listen(1 << 16)
+	return serve(t, limits, listener, "passthrough:///memory", grpc.WithStaticStreamWindowSize(1<<16),
+		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return listener.DialContext(ctx) }))
 }
 
 func serve(t testing.TB, limits gnmi.Limits, listener net.Listener, address string, options ...grpc.DialOption) *rig {
