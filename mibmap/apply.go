@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
@@ -16,8 +17,6 @@ type run struct {
 	subject     Subject
 	diagnostics map[[2]string]*Diagnostic
 	owners      map[ownedTopic]*mib
-	// outsiders holds the routes that the MIB which owns outgoing interfaces lacks.
-	outsiders map[*tree.Node]bool
 	// latestNames is nil after a restart, until IF-MIB has been read again.
 	latestNames *interfaceSet
 	// interfaces holds those that rows have named.
@@ -27,6 +26,7 @@ type run struct {
 	answers                  map[question]string
 	rpFacts
 	routeFacts
+	forwardingFacts
 
 	keys   []tree.Value
 	leaves []tree.Leaf
@@ -40,7 +40,7 @@ type ownedTopic struct {
 func newRun(subject Subject, latestNames *interfaceSet, given *rpFacts, earlier *assembly) *run {
 	return &run{
 		writer: newWriter(), subject: subject, diagnostics: map[[2]string]*Diagnostic{},
-		owners: map[ownedTopic]*mib{}, outsiders: map[*tree.Node]bool{},
+		owners: map[ownedTopic]*mib{}, forwardingFacts: newForwardingFacts(),
 		latestNames: latestNames, interfaces: map[interfaceID]*netInterface{},
 		earlier: earlier, answers: map[question]string{}, rpFacts: given.clone(), routeFacts: newRouteFacts(),
 	}
@@ -137,23 +137,25 @@ func (r *row) place(p *plan) *tree.Node {
 	yields := r.source.topic != "" && r.yields(r.source.topic)
 	n, keys := r.builder.Root(), r.keys
 	for depth, step := range p.steps {
+		if depth == p.needed && r.source.traits.Has(multicast.ListsNextHops) {
+			yields = !r.decides(n)
+		}
 		own := keys[:len(step.keys)]
 		child := r.builder.Find(n, step.node, own...)
 		if child == nil {
-			if depth < p.needed || yields && !r.outsiders[n] {
+			if depth < p.needed || yields {
 				return nil
 			}
 			child = r.builder.Ensure(n, step.node, own...)
-			if p.path == route && r.yields(outgoingTopic) {
-				r.outsiders[child] = true
-			}
 		}
 		n, keys = child, keys[len(own):]
 	}
+	r.notePlaced(p, n, !yields)
 	return n
 }
 
 func (r *row) fill(p *plan, entry *tree.Node) {
+	r.entry = entry
 	for _, group := range p.groups {
 		r.leaves = r.leaves[:0]
 		for i := range group.leaves {

@@ -22,8 +22,10 @@ type assembly struct {
 }
 
 func (a *assembly) part(subject Subject) *part {
-	if at := recipeOf(subject); at >= 0 && a.parts != nil {
-		return a.parts[at]
+	for _, p := range a.parts {
+		if p != nil && p.subject == subject {
+			return p
+		}
 	}
 	return nil
 }

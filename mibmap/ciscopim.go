@@ -19,13 +19,14 @@ var ciscoPimMIB = mib{name: "CISCO-IETF-PIM-MIB", root: "ciscoIetfPimMIB", table
 		entries: electedBSR("cPimComponentBSRAddress"),
 	},
 	routeFlagsTable(table{name: "cPimInetMRouteTable", family: "cIpMRouteAddrType"}, "cPimInetMRouteFlags", "cIpMRoute"),
+	cPimInetMRouteNextHopTable,
 }}
 
 var ciscoPimExtMIB = mib{
 	name: "CISCO-IETF-PIM-EXT-MIB", root: "ciscoIetfPimExtMIB",
 	// PIM carries these in 32 bits, and a priority may be 0.
 	lenient: []string{"cpimExtIfDRPriority", "cpimExtNbrDRPriority", "cpimExtBidirDFWnrMtrcPref", "cpimExtBidirDFWinnerMetric"},
-	tables:  []table{cpimExtIfTable, cpimExtNbrTable, cpimExtRPSetTable, cpimExtBidirDFTable, cpimExtMRouteTable},
+	tables:  []table{cpimExtIfTable, cpimExtNbrTable, cpimExtRPSetTable, cpimExtBidirDFTable, cpimExtMRouteTable, cpimExtMRouteNextHopTable},
 }
 
 var cpimExtIfTable = table{

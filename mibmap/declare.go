@@ -71,10 +71,7 @@ type table struct {
 
 type topic string
 
-const (
-	outgoingTopic topic = "outgoing interfaces"
-	mappingTopic  topic = "group mappings"
-)
+const mappingTopic topic = "group mappings"
 
 // entry is a container or list entry that each row makes. Where two rows give
 // the same leaf, the first wins.

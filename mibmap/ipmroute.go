@@ -38,28 +38,11 @@ func mrouteTable(t table, column string, octets ...string) table {
 
 // forwardingLeaves holds what IPMCAST-MIB kept of its predecessors' route columns.
 func forwardingLeaves(column string) []field {
-	return []field{
-		leaf(column+"UpstreamNeighbor", "rpf-neighbor", address),
-		leaf(column+"InIfIndex", "incoming-interface", interfaceName),
+	return append(upstreamLeaves(column),
 		leaf(column+"ExpiryTime", "expiration", countdown(infinity)),
 		leaf(column+"Protocol "+column+"Group "+column+"Source", "mode", protocolMode),
 		fixed("msdp-learned", tree.BoolValue(true)).onlyIf(is(column+"Protocol", "msdp")),
 		leaf(column+"Pkts", "traffic/packets", number),
 		leaf(column+"DifferentInIfPackets", "traffic/wrong-interface-packets", number),
-	}
-}
-
-func nextHopTable(t table, column string) table {
-	return forwardingTable(t, column, routeKeys(column+"Group", column+"Source "+column+"SourceMask"),
-		leaf(column+"UpTime", "up-time", hundredths))
-}
-
-func forwardingTable(t table, column string, keys []field, upTime field) table {
-	t.name, t.subject, t.topic = column+"Table", Routes, outgoingTopic
-	t.entries = []entry{{
-		path: outgoing, needs: route, when: is(column+"State", "forwarding"),
-		keys:   append(keys, leaf(column+"IfIndex", "name", interfaceName)),
-		leaves: []field{upTime, leaf(column+"ExpiryTime", "expiration", countdown(infinity))},
-	}}
-	return t
+	)
 }

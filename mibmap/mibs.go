@@ -12,11 +12,11 @@ var multicastMIBs = []*mib{
 var pimStdMIB = mib{name: "PIM-STD-MIB", root: "pimStdMIB", tables: []table{
 	pimCounters, pimInterfaceTable, pimNeighborTable,
 	pimGroupMappingTable, pimStaticRPTable, pimAnycastRPSetTable, pimBidirDFElectionTable,
-	pimStarGTable, pimStarGITable, pimSGTable, pimSGITable, pimSGRptTable,
+	pimStarGTable, pimStarGITable, pimSGTable, pimSGITable, pimSGRptTable, pimSGRptITable,
 }}
 
 // Huawei's copy has the same columns, but no DF, static RP or anycast table.
 var huaweiPimStdMIB = mib{name: "HUAWEI-PIM-STD-MIB", root: "hwPimStdMib", prefix: "hw", tables: []table{
 	pimCounters, pimInterfaceTable, pimNeighborTable, pimGroupMappingTable,
-	pimStarGTable, pimStarGITable, pimSGTable, pimSGITable, pimSGRptTable,
+	pimStarGTable, pimStarGITable, pimSGTable, pimSGITable, pimSGRptTable, pimSGRptITable,
 }}

@@ -31,6 +31,7 @@ var pimMIB = mib{name: "PIM-MIB", root: "pimMIB", tables: []table{
 		entries: electedBSR("pimComponentBSRAddress"),
 	},
 	routeFlagsTable(table{name: "pimIpMRouteTable", only: schema.IPv4}, "pimIpMRouteFlags", "ipMRoute"),
+	pimIpMRouteNextHopTable,
 }}
 
 var pimRPTable = table{

@@ -11,6 +11,10 @@ var sgKeys = []field{
 	fixed("is-rpt", tree.BoolValue(false)),
 }
 
+var registerState = enumeration(map[string]tree.Value{
+	"noInfo": tree.EnumValue("no-info"), "join": tree.EnumValue("join"), "joinPending": tree.EnumValue("join-pending"), "prune": tree.EnumValue("prune"),
+})
+
 var pimSGTable = table{
 	name: "pimSGTable", section: "5.4", subject: Routes,
 	traits: multicast.ListsPIMRoutes | multicast.OnlySG,
@@ -30,6 +34,11 @@ var pimSGTable = table{
 			leaf("pimSGPimMode", "mode", routeMode),
 			leaf("pimSGUpstreamNeighbor", "rpf-neighbor", address),
 			leaf("pimSGRPFIfIndex", "incoming-interface", interfaceName),
+			leaf("pimSGRPFIfIndex", "no-rpf-interface", trueIfZero),
+			leaf("pimSGRPFNextHop", "rpf-next-hop", address),
+			leaf("pimSGUpstreamJoinState", "upstream-state", upstreamJoinState),
+			leaf("pimSGDRRegisterState", "register-state", registerState).onlyIf(isNot("pimSGPimMode", "ssm")),
+			leaf("pimSGRPRegisterPMBRAddress", "register-pmbr-address", address),
 			leaf("pimSGSPTBit", "is-spt", truth),
 			leaf("pimSGKeepaliveTimer", "expiration", countdown(notSet)),
 		},

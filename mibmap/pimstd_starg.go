@@ -11,6 +11,8 @@ var starGKeys = []field{
 	fixed("is-rpt", tree.BoolValue(false)),
 }
 
+var upstreamJoinState = enumeration(map[string]tree.Value{"joined": tree.EnumValue("joined"), "notJoined": tree.EnumValue("not-joined")})
+
 var pimStarGTable = table{
 	name: "pimStarGTable", section: "5.3", subject: Routes,
 	traits: multicast.ListsPIMRoutes | multicast.OnlyStarG,
@@ -24,6 +26,10 @@ var pimStarGTable = table{
 			leaf("pimStarGRPAddress", "rp-address", address),
 			leaf("pimStarGUpstreamNeighbor", "rpf-neighbor", address),
 			leaf("pimStarGRPFIfIndex", "incoming-interface", interfaceName),
+			leaf("pimStarGRPFIfIndex", "no-rpf-interface", trueIfZero),
+			leaf("pimStarGRPFNextHop", "rpf-next-hop", address),
+			leaf("pimStarGUpstreamJoinState", "upstream-state", upstreamJoinState),
+			leaf("pimStarGRPIsLocal", "rp-is-local", truth),
 		},
 	}, {
 		path: rpList,

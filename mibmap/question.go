@@ -45,10 +45,12 @@ func (run *run) ask(q question) string {
 	return answer
 }
 
+const yes = "yes"
+
 // yesIf makes an answer of a truth value.
 func yesIf(holds bool) string {
 	if holds {
-		return "yes"
+		return yes
 	}
 	return ""
 }

@@ -17,6 +17,7 @@ import (
 type source struct {
 	table
 	mib     *mib
+	rankBit mibSet
 	request smi.Table
 	// objects holds the index objects and then the columns, as a row's values do.
 	objects  []*mibdb.Object
@@ -82,7 +83,7 @@ func resolveAll(mibs []*mib) (*catalogue, error) {
 		}
 		c.roots[m] = root.OID
 		for _, t := range m.tables {
-			s := &source{table: t, mib: m, slots: map[string]int{}}
+			s := &source{table: t, mib: m, rankBit: setOf(m), slots: map[string]int{}}
 			if err := s.resolve(); err != nil {
 				return nil, fmt.Errorf("%s::%s: %w", m.name, t.name, err)
 			}
@@ -109,7 +110,7 @@ func resolveAll(mibs []*mib) (*catalogue, error) {
 
 // subjectOf puts an entry that adds to a route with the routes, whichever table it is from.
 func (s *source) subjectOf(e *entry) Subject {
-	if e.needs == route {
+	if strings.HasPrefix(e.needs, route) {
 		return Routes
 	}
 	return s.subject

@@ -31,6 +31,8 @@ type row struct {
 	index  smi.OID
 	family schema.Families
 	values []smi.Value
+	// entry is the node whose leaves are being worked out. It has those of earlier rows.
+	entry *tree.Node
 	// faulty has a bit for each value that has been reported.
 	faulty uint64
 

@@ -24,7 +24,9 @@ func TestSection5GivesExactlyTheExpectedNodes(t *testing.T) {
 	if err := json.Unmarshal([]byte(testrig.JSON(testrig.Root(result))), &got); err != nil {
 		t.Fatal(err)
 	}
-	ignored := cmpopts.IgnoreMapEntries(func(name string, _ any) bool { return name == "statistics" || name == "pimgate-state:pimgate" })
+	ignored := cmpopts.IgnoreMapEntries(func(name string, _ any) bool {
+		return name == "statistics" || strings.HasPrefix(name, "pimgate-state:")
+	})
 	if diff := cmp.Diff(canonical(want), canonical(got), ignored); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
 	}

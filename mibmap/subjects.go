@@ -48,7 +48,7 @@ var recipes = []recipe{
 	{subject: PIMInterfaces},
 	{subject: Neighbors},
 	{subject: Memberships, rpsFrom: RPs},
-	{subject: Routes, rpsFrom: RPs, waitsFor: []Subject{DFElections, RPs, PIMInterfaces, Neighbors}},
+	{subject: Routes, rpsFrom: RPs, waitsFor: []Subject{DFElections, RPs, PIMInterfaces, Neighbors}, finish: []func(*run){settleForwarding}},
 }
 
 // recipeOf returns a subject's position in recipes, or -1 for one that has no part.

@@ -139,7 +139,7 @@ func TestOnceSendsEachTargetWhenItIsWhole(t *testing.T) {
 		r.poll("b", testrig.Section5(t))
 		expectLines(t, brief(in.take()), "b is-rpt=true")
 		time.Sleep(10 * time.Second)
-		expectLines(t, in.take(), "Unavailable desc = a: pimSGTable is still being read for the first time (one of 5 such tables)")
+		expectLines(t, in.take(), "Unavailable desc = a: pimSGTable is still being read for the first time (one of 6 such tables)")
 	})
 }
 

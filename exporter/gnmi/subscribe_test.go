@@ -205,8 +205,8 @@ func TestMessagesStaySmall(t *testing.T) {
 		synced := c.untilSync()
 		r.poll("r1", testrig.Without(big, ".157.1.6."))
 		deleted := c.until("[group=232.0.11.183][is-rpt=false][source-address=198.51.100.200]")
-		// Each route has three keys and six leaves, and its two interfaces four leaves each.
-		if got := [2]int{len(lines(synced...)), len(lines(deleted...))}; got != [2]int{3000 * 17, 3000} {
+		// Each route has three keys and eight leaves, and its two interfaces four leaves each.
+		if got := [2]int{len(lines(synced...)), len(lines(deleted...))}; got != [2]int{3000 * 19, 3000} {
 			t.Errorf("got %d updates and deletes", got)
 		}
 		for _, n := range append(synced, deleted...) {

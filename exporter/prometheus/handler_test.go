@@ -111,7 +111,7 @@ func TestSection5Metrics(t *testing.T) {
 	expect(t, scrape(t, h, ""),
 		"pimgate_target_up 1", "pimgate_poll_complete 1", "pimgate_poll_duration_seconds 1.5",
 		`pimgate_table_rows{mib="PIM-STD-MIB",table="pimNeighborTable"} 16`,
-		"pim_interface_up{"+link+"} 1", "pim_interface_is_dr{"+link+"} 0", "pim_interface_dr_priority{"+link+"} 0",
+		"pim_interface_up{"+link+"} 1", "pim_interface_is_dr{"+link+"} 1", "pim_interface_dr_priority{"+link+"} 0",
 		"pim_neighbors{"+link+"} 2", "pim_neighbor_uptime_seconds{"+link+`,neighbor="192.0.2.2"} 75412.08`,
 		"pim_interface_outgoing_routes{"+link+"} 4",
 		`pim_routes{address_family="ipv4",kind="sg",mode="ssm"} 2`, `pim_routes{address_family="ipv6",kind="star_g",mode="asm"} 1`,

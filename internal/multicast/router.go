@@ -49,7 +49,7 @@ func Index(name, vrf string, t Tree, fetched Reading, catalog Catalog) *Router {
 
 func indexFamily(r *Router, f *Family) *RouterFamily {
 	rf := &RouterFamily{Router: r, Family: f, PIM: r.Tree.PIM(f), byName: map[string]*Attachment{}, own: map[netip.Addr]bool{}}
-	rf.ListsInherited = r.Dialect == FromMIBs && !rf.isFedBy(ListsImmediateOutgoing)
+	rf.ListsInherited = r.Dialect == FromMIBs && (r.timed || !rf.isFedBy(ListsImmediateOutgoing))
 	rf.OnlyForwardingMIBs = rf.isFedBy(ListsForwarding) && !rf.isFedBy(ListsPIMRoutes)
 	for pim := range r.Tree.PIMInterfaces(f) {
 		rf.attach(pim.Name()).setPIM(pim)

@@ -11,8 +11,10 @@ const (
 	// ListsForwarding marks a forwarding table, or one that adds columns to it.
 	// Some agents leave routes out of these.
 	ListsForwarding
-	// ListsImmediateOutgoing marks outgoing interfaces that leave out those which
-	// an (S,G) route inherits from its (*,G) route.
+	// ListsNextHops marks the table of where those routes forward.
+	ListsNextHops
+	// ListsImmediateOutgoing marks PIM's state on each interface. In trees of revision
+	// 2026-12-20, an (S,G) route made from it lacks the interfaces that it inherits.
 	ListsImmediateOutgoing
 
 	// OnlyStarG, OnlySG and OnlyPrunes mark a table about one kind of route.

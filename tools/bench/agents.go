@@ -33,6 +33,7 @@ func serveAgents(ctx context.Context, args []string) error {
 		return err
 	}
 	router := routermodel.Sized("bench", interfaces, *routes)
+	router.Terse = *routers > 1 // The fleet's figures stay comparable from release to release.
 	var varbinds atomic.Pointer[[]smi.Varbind]
 	varbinds.Store(new(router.Varbinds("PIM-STD-MIB")))
 	if *routers > 1 {

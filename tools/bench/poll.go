@@ -23,6 +23,7 @@ func routeColumns() ([]*mibdb.Object, error) {
 	var columns []*mibdb.Object
 	for _, name := range []string{
 		"pimSGUpTime", "pimSGPimMode", "pimSGUpstreamNeighbor", "pimSGRPFIfIndex", "pimSGSPTBit", "pimSGKeepaliveTimer",
+		"pimSGUpstreamJoinState", "pimSGRPFNextHop", "pimSGDRRegisterState", "pimSGRPRegisterPMBRAddress", "pimSGIAssertWinnerAddress",
 		"pimSGIUpTime", "pimSGILocalMembership", "pimSGIJoinPruneState", "pimSGIJoinExpiryTimer", "pimSGIAssertState",
 	} {
 		column, err := mibdb.Find("PIM-STD-MIB", name)

@@ -102,6 +102,9 @@ func joinAge(rf *multicast.RouterFamily, r multicast.Flow) time.Duration {
 	var oldest time.Duration
 	for _, listing := range []multicast.Flow{r, rf.InheritedBy(r)} {
 		for o := range listing.Outgoing().All() {
+			if o.Inherited() {
+				o = rf.SharedTree(r.Group).OutgoingOn(o.Name()) // Only that has an up-time.
+			}
 			oldest = max(oldest, o.Age())
 		}
 	}

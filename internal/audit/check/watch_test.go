@@ -131,11 +131,6 @@ func TestALastingFaultWaitsOnlyForItsOwnTables(t *testing.T) {
 
 func TestTablesThatOnlySomeFindingsWaitFor(t *testing.T) {
 	for slow, s := range map[mibmap.Subject]testaudit.Scenario{
-		mibmap.Memberships: {
-			Name:   "a join for hosts on an inherited interface",
-			Change: func(n testaudit.Network) { n["core1"].DropRoute("198.51.100.10", "239.1.1.1") },
-			Want:   []string{"join-without-state edge1 Te0/4 198.51.100.10 239.1.1.1 192.0.2.13"},
-		},
 		mibmap.DFElections: {
 			Name: "receivers of a BIDIR group on a shared link",
 			Change: func(n testaudit.Network) {

@@ -102,14 +102,25 @@ func (m *moment) addStream(s stream) {
 	if !isSSM {
 		// An active source keeps state at its first hop and, by Registers, at the RP.
 		settled, _ := m.age(cycle{})
+		shortest.routeAt(dc1).Register = "prune"
 		shortest.routeAt(dc1).UpTime, shortest.routeAt(mapping.at).UpTime = settled, settled
 	}
 	shared.install(0)
 	shortest.install(s.packetsPerSecond)
 	// Where the two trees part, the source is pruned off the shared one.
 	for at, route := range shortest.routes {
-		if star := shared.routes[at]; star != nil && at != mapping.at && star.Incoming != route.Incoming {
-			m.routers[at].Routes = append(m.routers[at].Routes, routermodel.Route{Group: s.group, Source: s.source, RPT: true, UpTime: route.UpTime})
+		star := shared.routes[at]
+		if star == nil {
+			continue
+		}
+		prune := routermodel.Route{Group: s.group, Source: s.source, RPT: true, UpTime: route.UpTime}
+		for _, out := range star.Outgoing {
+			if !slices.ContainsFunc(route.Outgoing, func(o routermodel.Outgoing) bool { return o.IfIndex == out.IfIndex }) {
+				prune.Pruned = append(prune.Pruned, out.IfIndex)
+			}
+		}
+		if len(prune.Pruned) > 0 || at != mapping.at && star.Incoming != route.Incoming {
+			m.routers[at].Routes = append(m.routers[at].Routes, prune)
 		}
 	}
 }

@@ -2,7 +2,7 @@ package routermodel
 
 func writeForwarding(entry row, route *Route) row {
 	return entry.address("UpstreamNeighbor", route.Upstream, route.Group).number("InIfIndex", route.Incoming).
-		ticks("ExpiryTime", route.Expiry).label("Protocol", "pimSparseMode").
+		ticks("ExpiryTime", route.Expiry).label("Protocol", choose(route.Mode == Dense, "pimDenseMode", "pimSparseMode")).
 		count("Pkts", route.Packets).count("Octets", route.Octets).count("DifferentInIfPackets", 0)
 }
 
@@ -21,6 +21,9 @@ func writeIPMRoute(w *writer, r *Router) {
 		}
 		for _, out := range route.Outgoing {
 			w.row(prefix+"NextHop", key+index(out.IfIndex)+hop).label("State", "forwarding").ticks("UpTime", out.UpTime).ticks("ExpiryTime", out.Expiry)
+		}
+		for _, ifIndex := range route.Pruned {
+			w.row(prefix+"NextHop", key+index(ifIndex)+hop).label("State", "pruned").ticks("UpTime", route.UpTime).ticks("ExpiryTime", pruneHoldtime)
 		}
 	}
 }

@@ -21,6 +21,8 @@ type Router struct {
 	Members     []Member
 	// Counters holds PIM-STD-MIB's scalars, by name without "pim".
 	Counters map[string]uint64
+	// Terse leaves out the columns that only diagnosis reads, as some agents do.
+	Terse bool
 }
 
 // Interface is an interface and the PIM links on it, one for each family.
@@ -54,6 +56,7 @@ const (
 	ASM   Mode = "asm"
 	SSM   Mode = "ssm"
 	Bidir Mode = "bidir"
+	Dense Mode = "dm"
 )
 
 // Mapping is a group range. Origin is a label of PimGroupMappingOriginType.
@@ -84,10 +87,15 @@ type Route struct {
 	UpTime, Expiry  time.Duration
 	Packets, Octets uint64
 	Outgoing        []Outgoing
+	// Standby holds the ifIndexes that have members and another router as DR or DF.
+	// Pruned holds those that have pruned a dense route, or (S,G,rpt) state.
+	Standby, Pruned []int
+	// Register is a label of pimSGDRRegisterState. The default is noInfo.
+	Register string
 }
 
 // Outgoing is an outgoing interface. One that is neither joined nor local is
-// inherited from the (*,G) route, and only the forwarding MIBs list it.
+// inherited from the (*,G) route or flooded, and only the forwarding MIBs list it.
 type Outgoing struct {
 	IfIndex        int
 	Joined, Local  bool

@@ -1,6 +1,12 @@
 package routermodel
 
-import "github.com/pimgate/pimgate/internal/snmp/smi"
+import (
+	"cmp"
+	"net/netip"
+	"time"
+
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+)
 
 func writePimStd(w *writer, r *Router) {
 	standard := w.module == "PIM-STD-MIB"
@@ -30,7 +36,7 @@ func writePimStd(w *writer, r *Router) {
 		}
 	}
 	for i := range r.Routes {
-		writePimStdRoute(w, pim, &r.Routes[i])
+		writePimStdRoute(w, pim, &r.Routes[i], r.Terse)
 	}
 	if !standard {
 		return
@@ -46,28 +52,61 @@ func writePimStd(w *writer, r *Router) {
 	}
 }
 
-func writePimStdRoute(w *writer, pim string, route *Route) {
+func writePimStdRoute(w *writer, pim string, route *Route, terse bool) {
 	table, key := pim+"StarG", typed(route.Group)
 	if route.Source.IsValid() {
 		table, key = pim+"SG", key+counted(route.Source)
 	}
 	if route.RPT {
 		w.row(table+"Rpt", key).ticks("UpTime", route.UpTime)
+		for _, ifIndex := range route.Pruned {
+			w.row(table+"RptI", key+index(ifIndex)).ticks("UpTime", route.UpTime).truth("LocalMembership", false).
+				label("JoinPruneState", "prune").ticks("PruneExpiryTimer", pruneHoldtime)
+		}
 		return
 	}
-	entry := w.row(table, key).ticks("UpTime", route.UpTime).label("PimMode", string(route.Mode)).
-		address("UpstreamNeighbor", route.Upstream, route.Group).number("RPFIfIndex", route.Incoming)
+	entry := w.row(table, key).ticks("UpTime", route.UpTime).address("UpstreamNeighbor", route.Upstream, route.Group).number("RPFIfIndex", route.Incoming)
+	if route.Mode != Dense { // The column has no value for it.
+		entry.label("PimMode", string(route.Mode))
+	}
 	if route.Source.IsValid() {
 		entry.truth("SPTBit", true).ticks("KeepaliveTimer", route.Expiry)
 	} else {
 		entry.address("RPAddress", route.RP, route.Group)
 	}
-	for _, out := range route.Outgoing {
-		if out.Joined || out.Local {
-			w.row(table+"I", key+index(out.IfIndex)).ticks("UpTime", out.UpTime).truth("LocalMembership", out.Local).
-				label("JoinPruneState", choose(out.Joined, "join", "noInfo")).ticks("JoinExpiryTimer", choose(out.Joined, out.Expiry, 0)).
-				label("AssertState", "noInfo")
+	if !terse {
+		writeUpstreamState(entry, route)
+	}
+	downstream := func(out Outgoing) {
+		entry := w.row(table+"I", key+index(out.IfIndex)).ticks("UpTime", out.UpTime).truth("LocalMembership", out.Local).
+			label("JoinPruneState", choose(out.Joined, "join", "noInfo")).ticks("JoinExpiryTimer", out.Expiry).label("AssertState", "noInfo")
+		if !terse {
+			entry.text("AssertWinnerAddress", "")
 		}
+	}
+	for _, out := range route.Outgoing {
+		if out.Expiry = choose(out.Joined, out.Expiry, 0); out.Joined || out.Local {
+			downstream(out)
+		}
+	}
+	for _, ifIndex := range route.Standby {
+		downstream(Outgoing{IfIndex: ifIndex, Local: true, UpTime: route.UpTime})
+	}
+	for _, ifIndex := range route.Pruned {
+		downstream(Outgoing{IfIndex: ifIndex, UpTime: route.UpTime, Expiry: pruneHoldtime})
+	}
+}
+
+const pruneHoldtime = 180 * time.Second
+
+// writeUpstreamState takes a route with no upstream neighbor for one at the first hop or the RP.
+func writeUpstreamState(entry row, route *Route) {
+	entry.label("UpstreamJoinState", choose(len(route.Outgoing) > 0, "joined", "notJoined"))
+	if route.Source.IsValid() {
+		entry.address("RPFNextHop", cmp.Or(route.Upstream, choose(route.Incoming != 0, route.Source, netip.Addr{})), route.Group).
+			label("DRRegisterState", cmp.Or(route.Register, "noInfo")).text("RPRegisterPMBRAddress", "")
+	} else {
+		entry.address("RPFNextHop", route.Upstream, route.Group).truth("RPIsLocal", route.Incoming == 0)
 	}
 }
 

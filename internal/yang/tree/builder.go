@@ -102,11 +102,18 @@ func (b *Builder) Clear(n *Node, leaf *schema.Node) {
 	}
 }
 
-// Remove takes a container or list entry away from parent.
-func (b *Builder) Remove(parent, child *Node) {
-	delete(b.crowded, childKey{parent, child.schema, child.key()})
+// Remove takes containers or list entries away from parent, in one pass over its children.
+func (b *Builder) Remove(parent *Node, children ...*Node) {
+	if len(children) == 0 {
+		return
+	}
+	gone := make(map[*Node]bool, len(children))
+	for _, child := range children {
+		gone[child] = true
+		delete(b.crowded, childKey{parent, child.schema, child.key()})
+	}
 	// A new slice leaves alone any that the caller is ranging over.
-	parent.children = slices.DeleteFunc(slices.Clone(parent.children), func(n *Node) bool { return n == child })
+	parent.children = slices.DeleteFunc(slices.Clone(parent.children), func(n *Node) bool { return gone[n] })
 }
 
 // Sorted puts the tree in order and returns its root. It can then be read like a
