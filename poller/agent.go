@@ -53,14 +53,18 @@ type Agent struct {
 	mu sync.Mutex
 	// lastRows lets a walk stop asking just past where the table ended last time.
 	lastRows map[smi.OID]int
+	// silent holds the tables that have left a request unanswered since they were last read whole.
+	silent map[smi.OID]bool
 }
 
 // budget is what all the instances of one router share.
 type budget struct {
 	inFlight chan struct{}
-	rate     *rate.Limiter
-	rateMu   sync.Mutex
-	size     replySize
+	// inDoubt keeps requests that are likely to time out from taking every place in inFlight.
+	inDoubt chan struct{}
+	rate    *rate.Limiter
+	rateMu  sync.Mutex
+	size    replySize
 }
 
 // reserve returns how long the next request must wait. The limiter reads the clock
@@ -88,12 +92,12 @@ func NewAgent(config Config) (*Agent, error) {
 	config.MaxInFlight = cmp.Or(config.MaxInFlight, 2)
 	config.MaxVarbinds = cmp.Or(config.MaxVarbinds, 50)
 	config.MaxRows = cmp.Or(config.MaxRows, 2_000_000)
-	shared := &budget{inFlight: make(chan struct{}, config.MaxInFlight)}
+	shared := &budget{inFlight: make(chan struct{}, config.MaxInFlight), inDoubt: make(chan struct{}, max(1, config.MaxInFlight-1))}
 	shared.size.configured, shared.size.current = config.MaxVarbinds, config.MaxVarbinds
 	if config.MaxRate > 0 {
 		shared.rate = rate.NewLimiter(rate.Limit(config.MaxRate), 1)
 	}
-	return &Agent{config: &config, host: host, port: port, budget: shared, lastRows: map[smi.OID]int{}}, nil
+	return &Agent{config: &config, host: host, port: port, budget: shared, lastRows: map[smi.OID]int{}, silent: map[smi.OID]bool{}}, nil
 }
 
 // Instance returns the same router under other credentials, such as a VRF's.
@@ -104,7 +108,7 @@ func (a *Agent) Instance(credentials Credentials) (*Agent, error) {
 	}
 	config := *a.config
 	config.Credentials = credentials
-	return &Agent{config: &config, host: a.host, port: a.port, budget: a.budget, lastRows: map[smi.OID]int{}}, nil
+	return &Agent{config: &config, host: a.host, port: a.port, budget: a.budget, lastRows: map[smi.OID]int{}, silent: map[smi.OID]bool{}}, nil
 }
 
 // Open implements Source. Each poll has new sockets and new SNMPv3 engine state,
@@ -125,6 +129,22 @@ func (a *Agent) rememberRows(entry smi.OID, rows int) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.lastRows[entry] = rows
+}
+
+func (a *Agent) isSilent(entry smi.OID) bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.silent[entry]
+}
+
+func (a *Agent) setSilent(entry smi.OID, silent bool) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if silent {
+		a.silent[entry] = true
+	} else {
+		delete(a.silent, entry)
+	}
 }
 
 func splitAddress(address string) (host string, port uint16, err error) {

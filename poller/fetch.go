@@ -60,7 +60,7 @@ func (w *walker) fetch(ctx context.Context, columns []*column, from smi.OID, rep
 		for i, c := range columns {
 			oids[i] = c.name + suffix
 		}
-		reply, err := w.session.do(ctx, request{oids: oids, next: true, repetitions: repetitions})
+		reply, err := w.do(ctx, request{oids: oids, next: true, repetitions: repetitions})
 		if err != nil {
 			return requests, err
 		}
@@ -83,6 +83,25 @@ func (w *walker) fetch(ctx context.Context, columns []*column, from smi.OID, rep
 		columns = columns[min(len(columns), len(reply.Variables)):]
 	}
 	return requests, nil
+}
+
+// do sends a request for the walker's table. One that has gone unanswered before
+// leaves a place in the budget for the tables that do answer.
+func (w *walker) do(ctx context.Context, r request) (*gosnmp.SnmpPacket, error) {
+	agent := w.session.agent
+	if agent.isSilent(w.table.Entry) {
+		select {
+		case agent.budget.inDoubt <- struct{}{}:
+			defer func() { <-agent.budget.inDoubt }()
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+	reply, err := w.session.do(ctx, r)
+	if err != nil && smi.CauseOf(err) == smi.CauseTimeout && w.session.lost.Load() == nil {
+		agent.setSilent(w.table.Entry, true)
+	}
+	return reply, err
 }
 
 func (w *walker) distribute(varbinds []gosnmp.SnmpPDU, columns []*column) error {

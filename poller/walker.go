@@ -57,6 +57,7 @@ func (w *walker) read(ctx context.Context) (*smi.Rows, error) {
 	if err != nil {
 		return nil, err
 	}
+	w.session.agent.setSilent(w.table.Entry, false)
 	return w.rows.Rows(), nil
 }
 
