@@ -170,7 +170,11 @@ func (r *row) fill(p *plan, entry *tree.Node) {
 		for _, container := range group.containers {
 			n = r.builder.Ensure(n, container)
 		}
-		r.builder.Fill(n, r.leaves...)
+		if group.counters {
+			r.fillCounters(group, n)
+		} else {
+			r.builder.Fill(n, r.leaves...)
+		}
 	}
 	if p.path == groupRange {
 		r.noteRange(entry)

@@ -34,6 +34,8 @@ type mib struct {
 	root string
 	// prefix is put before every name in the tables, for a vendor's copy of a MIB.
 	prefix string
+	// renamed gives the copy's own names, less the prefix, where they differ.
+	renamed map[string]string
 	// lenient lists objects that routers rightly serve outside the MIB's range.
 	lenient []string
 	tables  []table

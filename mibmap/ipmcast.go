@@ -32,7 +32,7 @@ var ipMcastRouteTable = table{
 		path: route, when: isPIM("ipMcastRouteProtocol"), keys: ipMcastKeys("ipMcastRoute"),
 		leaves: append(forwardingLeaves("ipMcastRoute"),
 			leaf("ipMcastRouteTimeStamp", "up-time", sinceStamp),
-			leaf("ipMcastRouteOctets", "traffic/octets", number),
+			leaf("ipMcastRouteOctets", "traffic/octets", counter),
 		),
 	}},
 }

@@ -26,8 +26,8 @@ var (
 func mrouteTable(t table, column string, octets ...string) table {
 	t.name, t.subject, t.traits = column+"Table", Routes, multicast.ListsForwarding
 	leaves := append(forwardingLeaves(column), leaf(column+"UpTime", "up-time", hundredths))
-	for _, counter := range octets {
-		leaves = append(leaves, leaf(column+counter, "traffic/octets", number))
+	for _, object := range octets {
+		leaves = append(leaves, leaf(column+object, "traffic/octets", counter))
 	}
 	t.entries = []entry{{
 		path: route, when: isPIM(column + "Protocol"), leaves: leaves,
@@ -42,7 +42,7 @@ func forwardingLeaves(column string) []field {
 		leaf(column+"ExpiryTime", "expiration", countdown(infinity)),
 		leaf(column+"Protocol "+column+"Group "+column+"Source", "mode", protocolMode),
 		fixed("msdp-learned", tree.BoolValue(true)).onlyIf(is(column+"Protocol", "msdp")),
-		leaf(column+"Pkts", "traffic/packets", number),
-		leaf(column+"DifferentInIfPackets", "traffic/wrong-interface-packets", number),
+		leaf(column+"Pkts", "traffic/packets", counter),
+		leaf(column+"DifferentInIfPackets", "traffic/wrong-interface-packets", counter),
 	)
 }

@@ -3,10 +3,10 @@ package mibmap
 // multicastMIBs is in order of trust: where two give the same leaf, the standard
 // and newer one wins.
 var multicastMIBs = []*mib{
-	&pimStdMIB, &huaweiPimStdMIB, &pimBsrMIB, &ipMcastMIB,
-	&ciscoPimExtMIB, &pimMIB, &ciscoPimMIB,
-	&ipMRouteStdMIB, &ciscoIPMRouteMIB, &ipMRouteDraftMIB,
-	&mgmdStdMIB, &igmpStdMIB, &igmpDraftMIB, &mldMIB,
+	&pimStdMIB, &huaweiPimStdMIB, &pimBsrMIB, &ipMcastMIB, &huaweiIPMcastMIB,
+	&ciscoPimExtMIB, &pimMIB, &ciscoPimMIB, &iosPimMIB,
+	&ipMRouteStdMIB, &ciscoIPMRouteMIB, &ipMRouteDraftMIB, &iosMRouteMIB,
+	&mgmdStdMIB, &huaweiMgmdStdMIB, &igmpStdMIB, &igmpDraftMIB, &mldMIB,
 }
 
 var pimStdMIB = mib{name: "PIM-STD-MIB", root: "pimStdMIB", tables: []table{

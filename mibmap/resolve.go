@@ -1,6 +1,7 @@
 package mibmap
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -47,6 +48,8 @@ type planStep struct {
 type leafGroup struct {
 	containers []*schema.Node
 	leaves     []planField
+	// counters means that the container marks its 32-bit counters.
+	counters bool
 }
 
 type planField struct {
@@ -117,7 +120,7 @@ func (s *source) subjectOf(e *entry) Subject {
 }
 
 func (s *source) find(name string) (*mibdb.Object, error) {
-	return mibdb.Find(s.mib.name, s.mib.prefix+name)
+	return mibdb.Find(s.mib.name, s.mib.prefix+cmp.Or(s.mib.renamed[name], name))
 }
 
 func (s *source) resolve() error {
@@ -263,7 +266,7 @@ func (p *plan) resolveLeaves(end *schema.Node, family schema.Families) error {
 		}
 		at := slices.IndexFunc(p.groups, func(g leafGroup) bool { return slices.Equal(g.containers, containers) })
 		if at < 0 {
-			at, p.groups = len(p.groups), append(p.groups, leafGroup{containers: containers})
+			at, p.groups = len(p.groups), append(p.groups, leafGroup{containers: containers, counters: node.Parent.Child(narrowList) != nil})
 		}
 		p.groups[at].leaves = append(p.groups[at].leaves, planField{f, node})
 	}

@@ -16,6 +16,8 @@ var writers = map[string]func(*writer, *Router){
 	"IPMCAST-MIB": writeIPMcast, "IPMROUTE-STD-MIB": writeIPMRoute, "IPMROUTE-MIB": writeIPMRoute,
 	"CISCO-IETF-IPMROUTE-MIB": writeIPMRoute,
 	"MGMD-STD-MIB":            writeMGMD, "IGMP-STD-MIB": writeIGMP, "IGMP-MIB": writeIGMP, "IPV6-MLD-MIB": writeMLD,
+	"CISCO-IPMROUTE-MIB": writeCiscoRouteFlags, "CISCO-PIM-MIB": writeCiscoPimCounters,
+	"HUAWEI-IPMCAST-MIB": asHuawei("IPMCAST-MIB", writeIPMcast), "HUAWEI-MGMD-STD-MIB": asHuawei("MGMD-STD-MIB", writeMGMD),
 }
 
 // Varbinds returns what an agent with these MIBs, and the system and interface

@@ -13,6 +13,7 @@ var baseTypes = map[string]string{
 	"Counter32": "Counter32", "Counter64": "Counter64", "TimeTicks": "TimeTicks", "IpAddress": "IPAddress",
 	"OCTET STRING": "OctetString", "BITS": "OctetString", "OBJECT IDENTIFIER": "ObjectID", "Opaque": "Opaque",
 	"CounterBasedGauge64": "Counter64", // From HCNUM-TC, which is needed for nothing else.
+	"EnabledStatus":       "Integer",   // From P-BRIDGE-MIB, likewise.
 }
 
 type syntax struct {
