@@ -7,7 +7,7 @@ import (
 )
 
 // ietf-ip comes before ietf-igmp-mld, or libyang skips the musts that join them.
-var modules = []string{"ietf-interfaces", "ietf-ip", "ietf-routing", "iana-if-type", "ietf-pim-*", "ietf-igmp-mld"}
+var modules = []string{"ietf-interfaces", "ietf-ip", "ietf-routing", "iana-if-type", "ietf-pim-*", "ietf-igmp-mld", "ietf-msdp"}
 
 // Yanglint runs yanglint with all the modules on a JSON document, and returns
 // its complaint, or "" if there is none.

@@ -9,6 +9,7 @@ var Modules = []Module{
 	{"ietf-igmp-mld", "IETF PIM Working Group", "2019-11-01"},
 	{"ietf-interfaces", "IETF NETMOD (Network Modeling) Working Group", "2018-02-20"},
 	{"ietf-ip", "IETF NETMOD (Network Modeling) Working Group", "2018-02-22"},
+	{"ietf-msdp", "IETF Protocols for IP Multicast (pim) Working Group", "2020-10-31"},
 	{"ietf-pim-base", "IETF PIM Working Group", "2022-10-19"},
 	{"ietf-pim-bidir", "IETF PIM Working Group", "2022-10-19"},
 	{"ietf-pim-dm", "IETF PIM Working Group", "2022-10-19"},
