@@ -8,11 +8,11 @@ import (
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
-// narrowList is the leaf-list in which a container names its 32-bit counters.
-const narrowList = "counter32"
+// A container names its 32-bit counters in widths/counter32.
+const widths, narrowList = "widths", "counter32"
 
-// counter is for the leaves of a container that has a narrowList.
-var counter = numeric("unchanged; a 64-bit counter wins, and a 32-bit one is named in `counter32`", tree.NumberValue)
+// counter is for the leaves of a container that has widths.
+var counter = numeric("unchanged; a 64-bit counter wins, and a 32-bit one is named in `widths/counter32`", tree.NumberValue)
 
 // count is one reading of a counter.
 type count struct {
@@ -45,8 +45,9 @@ func countIn(container *tree.Node, leaf *schema.Node) count {
 	if !v.Exists() {
 		return count{}
 	}
-	list := leaf.Parent.Child(narrowList)
-	narrow := list != nil && slices.Contains(container.Leaf(list).Items(), tree.EnumValue(leaf.Name))
+	narrow := slices.ContainsFunc(container.Children(), func(n *tree.Node) bool {
+		return n.Schema().Name == widths && slices.Contains(n.Leaf(n.Schema().Child(narrowList)).Items(), tree.EnumValue(leaf.Name))
+	})
 	return count{value: v.Number(), known: true, wide: !narrow}
 }
 
@@ -62,11 +63,14 @@ func (w writer) setCounts(container *tree.Node, counts []count) {
 			}
 		}
 	}
-	list := container.Schema().Child(narrowList)
-	if w.builder.Clear(container, list); narrow != nil {
-		leaves = append(leaves, tree.Leaf{Schema: list, Value: tree.ListValue(narrow...)})
-	}
 	w.builder.Fill(container, leaves...)
+	if old := w.builder.Find(container, container.Schema().Child(widths)); old != nil {
+		w.builder.Clear(old, old.Schema().Child(narrowList))
+	}
+	if narrow != nil {
+		marks := w.child(container, widths)
+		w.builder.Fill(marks, tree.Leaf{Schema: marks.Schema().Child(narrowList), Value: tree.ListValue(narrow...)})
+	}
 }
 
 // fillCounters stands in for the rule that the first value wins.
@@ -74,9 +78,7 @@ func (r *row) fillCounters(group leafGroup, container *tree.Node) {
 	leaves := container.Schema().Leaves
 	counts := make([]count, len(leaves))
 	for _, leaf := range leaves {
-		if leaf.Kind != schema.LeafList {
-			counts[leaf.Slot] = countIn(container, leaf)
-		}
+		counts[leaf.Slot] = countIn(container, leaf)
 	}
 	for _, f := range group.leaves {
 		if offered := r.count(f.from[0]); offered.beats(counts[f.node.Slot]) {

@@ -266,7 +266,7 @@ func (p *plan) resolveLeaves(end *schema.Node, family schema.Families) error {
 		}
 		at := slices.IndexFunc(p.groups, func(g leafGroup) bool { return slices.Equal(g.containers, containers) })
 		if at < 0 {
-			at, p.groups = len(p.groups), append(p.groups, leafGroup{containers: containers, counters: node.Parent.Child(narrowList) != nil})
+			at, p.groups = len(p.groups), append(p.groups, leafGroup{containers: containers, counters: node.Parent.Child(widths) != nil})
 		}
 		p.groups[at].leaves = append(p.groups[at].leaves, planField{f, node})
 	}
