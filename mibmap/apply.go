@@ -25,6 +25,7 @@ type run struct {
 	earlier                  *assembly
 	answers                  map[question]string
 	rpFacts
+	rpClues
 	routeFacts
 	forwardingFacts
 

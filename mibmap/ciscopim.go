@@ -79,6 +79,10 @@ var cpimExtRPSetTable = table{
 		rpMode:     leaf("cpimExtRPSetAddress", "", byBidirRP(rpBidir, rpSparse)),
 		rangeMode:  leaf("cpimExtRPSetAddress", "", byBidirRP(modeBidir, modeASM)),
 		expiration: []field{leaf("cpimExtRPSetExpiryTime", "expiration", number).onlyIf(nonZero("cpimExtRPSetExpiryTime"))},
+		rank: []field{
+			leaf("cpimExtRPSetPriority", "priority", number).onlyIf(is("cpimExtRPSetType", "bsr")),
+			leaf("cpimExtRPSetRPActive", "active", truth),
+		},
 	}.entries(),
 }
 

@@ -11,9 +11,10 @@ var pimBsrMIB = mib{name: "PIM-BSR-MIB", root: "pimBsrMIB", tables: []table{
 
 var pimBsrElectedBSRTable = table{
 	name: "pimBsrElectedBSRTable", subject: RPs, family: "pimBsrElectedBSRAddressType", idle: true,
-	note: "RFC 9128 has one BSR for each family, so the lowest scope zone is shown.",
+	note: "RFC 9128 has one BSR for each family, so the lowest scope zone is shown, here and as a candidate.",
+	hint: noteElectedBSR,
 	entries: []entry{{
-		path: bsr + "/bsr", when: nonZero("pimBsrElectedBSRAddress"),
+		path: bsr + "/bsr", when: allOf(nonZero("pimBsrElectedBSRAddress"), inLowestZone("pimBsrElectedBSRZoneIndex")),
 		leaves: []field{
 			leaf("pimBsrElectedBSRAddress", "address", address),
 			leaf("pimBsrElectedBSRPriority", "priority", number),
@@ -22,8 +23,10 @@ var pimBsrElectedBSRTable = table{
 	}},
 }
 
+var isShownCandidate = allOf(active("pimBsrCandidateBSRStatus"), inLowestZone("pimBsrCandidateBSRZoneIndex"))
+
 // isCandidateBSR checks the leaves that bsr-candidate cannot be without.
-var isCandidateBSR = allOf(active("pimBsrCandidateBSRStatus"), condition{
+var isCandidateBSR = allOf(isShownCandidate, condition{
 	"its address and hash mask length are valid",
 	[]string{"pimBsrCandidateBSRAddress", "pimBsrCandidateBSRHashMaskLength"},
 	func(r *row) bool {
@@ -35,6 +38,11 @@ var isCandidateBSR = allOf(active("pimBsrCandidateBSRStatus"), condition{
 var pimBsrCandidateBSRTable = table{
 	name: "pimBsrCandidateBSRTable", subject: RPs, family: "pimBsrCandidateBSRAddressType",
 	note: "The MIB does not tell a pending candidate from a settled one.",
+	hint: func(r *row) {
+		if active("pimBsrCandidateBSRStatus").holds(r) {
+			r.noteZone("pimBsrCandidateBSRZoneIndex")
+		}
+	},
 	entries: []entry{{
 		path: bsr + "/bsr-candidate", when: isCandidateBSR,
 		leaves: []field{
@@ -43,7 +51,7 @@ var pimBsrCandidateBSRTable = table{
 			leaf("pimBsrCandidateBSRHashMaskLength", "hash-mask-length", number),
 		},
 	}, {
-		path: bsr, when: active("pimBsrCandidateBSRStatus"),
+		path: bsr, when: isShownCandidate,
 		leaves: []field{
 			leaf("pimBsrCandidateBSRElectedBSR", "candidate-bsr-state", enumeration(map[string]tree.Value{
 				"true": tree.EnumValue("elected"), "false": tree.EnumValue("candidate"),
@@ -80,5 +88,6 @@ var pimBsrElectedBSRRPSetTable = table{
 		rpMode:     leaf("pimBsrElectedBSRRPSetGrpBidir", "", rpModeOfBidir),
 		rangeMode:  leaf("pimBsrElectedBSRRPSetGrpBidir", "", enumeration(map[string]tree.Value{"true": modeBidir, "false": modeASM})),
 		expiration: []field{leaf("pimBsrElectedBSRRPSetExpiryTime", "expiration", countdown(infinity))},
+		rank:       []field{leaf("pimBsrElectedBSRRPSetPriority", "priority", number)},
 	}.entries(),
 }

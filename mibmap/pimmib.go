@@ -34,21 +34,28 @@ var pimMIB = mib{name: "PIM-MIB", root: "pimMIB", tables: []table{
 	pimIpMRouteNextHopTable,
 }}
 
+var rpInUse = allOf(active("pimRPRowStatus"), isNot("pimRPState", "down"), nonZero("pimRPAddress"))
+
 var pimRPTable = table{
-	name: "pimRPTable", subject: RPs, only: schema.IPv4, topic: mappingTopic, partial: true, late: true, rank: "pimRPState",
+	name: "pimRPTable", subject: RPs, only: schema.IPv4, topic: mappingTopic, partial: true, late: true,
 	traits: multicast.ListsActiveGroups,
 	note:   "A row is one active group, not a range, and does not say how its RP was learned.",
+	hint: func(r *row) {
+		if group := r.addr("pimRPGroupAddress"); group.IsMulticast() && rpInUse.holds(r) {
+			r.groupRPs = append(r.groupRPs, multicast.GroupRP{Group: group, RP: r.addr("pimRPAddress")})
+		}
+	},
 	entries: []entry{{
-		path: route, needs: route, when: active("pimRPRowStatus"),
+		path: route, needs: route, when: rpInUse,
 		keys: []field{
 			leaf("pimRPGroupAddress", "group", address), fixed("source-address", anySource), fixed("is-rpt", tree.BoolValue(false)),
 		},
 		leaves: []field{leaf("pimRPAddress", "rp-address", address)},
 	}, {
-		path: rpMapping, when: allOf(active("pimRPRowStatus"), nonZero("pimRPAddress"), unmapped("pimRPGroupAddress", "pimRPAddress")),
+		path: rpMapping, when: allOf(rpInUse, unmapped("pimRPGroupAddress", "pimRPAddress")),
 		keys: []field{leaf("pimRPGroupAddress", "group-range", groupPrefix), leaf("pimRPAddress", "rp-address", address)},
 	}, {
-		path: rpList, when: allOf(active("pimRPRowStatus"), nonZero("pimRPAddress"), notBidirRP("pimRPAddress")),
+		path: rpList, when: allOf(rpInUse, notBidirRP("pimRPAddress")),
 		keys: []field{leaf("pimRPAddress", "rp-address", address), fixed("mode", rpSparse)},
 	}},
 }
@@ -75,10 +82,11 @@ func neighborKeys(column string) []field {
 	return []field{leaf(column+"IfIndex", "name", interfaceName), leaf(column+"Address", "address", address)}
 }
 
+// plainNeighbor leaves out an expiry of zero, which has no meaning here and which Junos always sends.
 func plainNeighbor(column string) []entry {
 	return []entry{{path: pimNeighbor, keys: neighborKeys(column), leaves: []field{
 		leaf(column+"UpTime", "up-time", hundredths),
-		leaf(column+"ExpiryTime", "expiration", countdown(infinity)),
+		leaf(column+"ExpiryTime", "expiration", countdown(tree.Value{})),
 	}}}
 }
 
@@ -98,5 +106,5 @@ func candidateAddress(column string) []entry {
 }
 
 func electedBSR(object string) []entry {
-	return []entry{{path: bsr + "/bsr", when: nonZero(object), leaves: []field{leaf(object, "address", address)}}}
+	return []entry{{path: bsr + "/bsr", when: allOf(nonZero(object), inOnlyZone), leaves: []field{leaf(object, "address", address)}}}
 }

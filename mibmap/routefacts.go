@@ -3,7 +3,6 @@ package mibmap
 import (
 	"errors"
 	"net/netip"
-	"slices"
 
 	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
@@ -31,30 +30,17 @@ type flow struct{ group, source netip.Addr }
 
 func (r *row) flow(group, source string) flow { return flow{r.addr(group), r.addr(source)} }
 
-// inDefaultSSMRange knows 232/8 and FF3x::/32 (RFC 4607 section 1).
-func inDefaultSSMRange(group netip.Addr) bool {
-	b := group.As16()
-	if group.Is4() {
-		return b[12] == 232
-	}
-	return b[1]>>4 == 3 && b[2] == 0 && b[3] == 0
-}
-
 // sparseMode tells apart the modes that IANAipMRouteProtocol lumps together.
 func (run *run) sparseMode(group netip.Addr, shared bool) tree.Value {
-	var mapped tree.Value
-	if facts := run.longestMatch(group); facts != nil {
-		mapped = facts[0].mode
-	}
-	listsSSM := run.hasSSMRange&familyOf(group) != 0
+	mapped := run.rpChoice(group)
 	switch {
-	case run.bidirGroups[group] || mapped == modeBidir:
+	case run.bidirGroups[group] || mapped.Mode == multicast.ModeBidir:
 		return modeBidir
 	case shared || run.sharedGroups[group]:
 		return modeASM
-	case run.isSSM(group):
+	case mapped.PresumedSSM():
 		return modeSSM
-	case mapped == modeASM, listsSSM:
+	case mapped.Mode == multicast.ModeASM, mapped.Table.ListsSSM():
 		return modeASM
 	}
 	return modeSM
@@ -141,16 +127,4 @@ func routeFlagsTable(t table, flags, index string) table {
 		leaves: []field{leaf(flags, "is-spt", sptBit)},
 	}}
 	return t
-}
-
-// notBidirRP guards against a MIB that predates BIDIR calling such an RP sparse.
-func notBidirRP(rp string) condition {
-	return about(rp, "is not known as a BIDIR RP", func(r *row) bool { return !r.bidirRPs[r.addr(rp)] })
-}
-
-// unmapped holds unless a range already gives the group this RP.
-func unmapped(group, rp string) condition {
-	return condition{"no range maps " + group + " to " + rp, []string{group, rp}, func(r *row) bool {
-		return !slices.ContainsFunc(r.longestMatch(r.addr(group)), func(f rangeFact) bool { return f.rp == r.addr(rp) })
-	}}
 }

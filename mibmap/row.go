@@ -61,6 +61,9 @@ func (r *row) load(i int) bool {
 		if slot >= s.indexLen {
 			r.values[slot] = rows.Value(i, slot-s.indexLen)
 		}
+		if v := r.values[slot]; object.Syntax.Min == -1 && v.Negative() && int64(v.Number) == -1 {
+			r.values[slot] = smi.Value{} // A range that starts at -1 keeps it for "does not apply".
+		}
 		err := checkSyntax(object.Syntax, r.values[slot])
 		if errors.Is(err, errOutsideMIB) && slices.Contains(s.mib.lenient, object.Name) {
 			continue

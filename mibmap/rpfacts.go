@@ -3,8 +3,8 @@ package mibmap
 import (
 	"maps"
 	"net/netip"
-	"slices"
 
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -12,63 +12,80 @@ import (
 // rpFacts is all that the mapping of routes knows of RPs and DF elections. While
 // it stays the same, reading those tables again leaves the routes alone.
 type rpFacts struct {
-	ranges       map[netip.Prefix][]rangeFact
-	rangeLengths []int
-	hasSSMRange  schema.Families
-	bidirRPs     map[netip.Addr]bool
+	rpTables map[*multicast.Family]*multicast.RPTable
+	bidirRPs map[netip.Addr]bool
 }
 
-type rangeFact struct {
-	mode tree.Value
-	rp   netip.Addr
+// rpClues is what the RP tables say and the tree has no place for.
+type rpClues struct {
+	groupRPs []multicast.GroupRP
+	// toldModes has the families whose ranges come with their modes.
+	toldModes schema.Families
+	// listedStatics has those with rows in a table of static RPs.
+	listedStatics schema.Families
+	bsrZones      [schema.IPv6 + 1]bsrZones
 }
 
 // clone returns facts that can be added to. nil has none.
 func (f *rpFacts) clone() rpFacts {
-	copied := rpFacts{ranges: map[netip.Prefix][]rangeFact{}, bidirRPs: map[netip.Addr]bool{}}
+	copied := rpFacts{rpTables: map[*multicast.Family]*multicast.RPTable{}, bidirRPs: map[netip.Addr]bool{}}
 	if f != nil {
-		for prefix, facts := range f.ranges {
-			copied.ranges[prefix] = slices.Clip(facts)
-		}
+		maps.Copy(copied.rpTables, f.rpTables)
 		maps.Copy(copied.bidirRPs, f.bidirRPs)
-		copied.rangeLengths, copied.hasSSMRange = slices.Clone(f.rangeLengths), f.hasSSMRange
 	}
 	return copied
 }
 
-// equal need not look at the fields that follow from ranges.
 func (f *rpFacts) equal(other *rpFacts) bool {
-	return maps.EqualFunc(f.ranges, other.ranges, slices.Equal) && maps.Equal(f.bidirRPs, other.bidirRPs)
+	return maps.EqualFunc(f.rpTables, other.rpTables, (*multicast.RPTable).Equal) && maps.Equal(f.bidirRPs, other.bidirRPs)
 }
 
-func (f *rpFacts) noteRange(entry *tree.Node) {
-	prefix, fact := entry.Value("range").Prefix(), rangeFact{entry.Value("mode"), entry.Value("rp-address").Addr()}
-	f.ranges[prefix] = append(f.ranges[prefix], fact)
-	if at, found := slices.BinarySearch(f.rangeLengths, prefix.Bits()); !found {
-		f.rangeLengths = slices.Insert(f.rangeLengths, at, prefix.Bits())
+func (r *row) noteRange(entry *tree.Node) {
+	if entry.Value("mode") == modeBidir {
+		r.bidirRPs[entry.Value("rp-address").Addr()] = true
 	}
-	switch fact.mode {
-	case modeSSM:
-		f.hasSSMRange |= familyOf(prefix.Addr())
-	case modeBidir:
-		f.bidirRPs[fact.rp] = true
+	if r.source.traits.Has(multicast.TellsRangeModes) {
+		r.toldModes |= r.family
 	}
+}
+
+// indexRanges makes the RP tables of the ranges that have been mapped so far.
+func (run *run) indexRanges(groupRPs []multicast.GroupRP) {
+	t := multicast.Of(run.builder.Sorted())
+	for _, f := range multicast.Families {
+		family := familyOf(f.AllGroups.Addr())
+		run.rpTables[f] = t.RPTable(f, multicast.RPClues{
+			GroupRPs: groupRPs, GuessesModes: run.toldModes&family == 0, SeveralHashMasks: len(run.bsrZones[family].hashMasks) > 1,
+		})
+	}
+}
+
+// finishRPTables leaves the tables for later parts.
+func finishRPTables(run *run) { run.indexRanges(run.groupRPs) }
+
+func (f *rpFacts) rpChoice(group netip.Addr) multicast.RPChoice {
+	table := f.rpTables[multicast.FamilyOf(group)]
+	if table == nil {
+		table = &multicast.RPTable{}
+	}
+	return table.Lookup(group)
 }
 
 // isSSM reports whether a group is in one of the router's SSM ranges, or else in the standard one.
-func (f *rpFacts) isSSM(group netip.Addr) bool {
-	if facts := f.longestMatch(group); facts != nil && facts[0].mode == modeSSM {
-		return true
-	}
-	return f.hasSSMRange&familyOf(group) == 0 && inDefaultSSMRange(group)
+func (f *rpFacts) isSSM(group netip.Addr) bool { return f.rpChoice(group).PresumedSSM() }
+
+// notBidirRP guards against a MIB that predates BIDIR calling such an RP sparse.
+func notBidirRP(rp string) condition {
+	return about(rp, "is not known as a BIDIR RP", func(r *row) bool { return !r.bidirRPs[r.addr(rp)] })
 }
 
-// longestMatch returns the mappings of the longest range that holds a group.
-func (f *rpFacts) longestMatch(group netip.Addr) []rangeFact {
-	for _, length := range slices.Backward(f.rangeLengths) {
-		if prefix, err := group.Prefix(length); err == nil && f.ranges[prefix] != nil {
-			return f.ranges[prefix]
+// unmapped holds unless the ranges already give the group this RP and no other.
+// It is for late tables, which come after every range.
+func unmapped(group, rp string) condition {
+	return condition{"the ranges alone do not map " + group + " to " + rp, []string{group, rp}, func(r *row) bool {
+		if len(r.rpTables) == 0 {
+			r.indexRanges(nil)
 		}
-	}
-	return nil
+		return r.rpChoice(r.addr(group)).RP != r.addr(rp)
+	}}
 }

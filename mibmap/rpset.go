@@ -7,7 +7,8 @@ type rpSet struct {
 	when       condition
 	// Each field's target is filled in here.
 	origin, rpMode, rangeMode field
-	expiration                []field
+	// expiration goes into the mapping, and rank into our own range.
+	expiration, rank []field
 }
 
 func (s rpSet) entries() []entry {
@@ -31,7 +32,7 @@ func (s rpSet) entries() []entry {
 		{
 			path: groupRange, when: when,
 			keys:   []field{leaf(s.groups, "range", groupPrefix), to("origin", s.origin), rp},
-			leaves: []field{to("mode", s.rangeMode)},
+			leaves: append([]field{to("mode", s.rangeMode)}, s.rank...),
 		},
 	}
 }

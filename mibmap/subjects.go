@@ -44,7 +44,7 @@ var recipes = []recipe{
 	{subject: system},
 	{subject: Counters},
 	{subject: DFElections},
-	{subject: RPs, rpsFrom: DFElections, waitsFor: []Subject{DFElections}},
+	{subject: RPs, rpsFrom: DFElections, waitsFor: []Subject{DFElections}, finish: []func(*run){finishRPTables}},
 	{subject: PIMInterfaces},
 	{subject: Neighbors},
 	{subject: Memberships, rpsFrom: RPs},

@@ -17,7 +17,14 @@ type Range struct {
 	// Precedence orders ranges of equal length on one router. The lowest wins.
 	Precedence Optional[uint64]
 	// Override means that a static range wins over learned ones.
-	Override bool
+	Override Optional[bool]
+	// Priority is that of a candidate in the BSR's RP set. The lowest wins.
+	Priority Optional[uint64]
+	// Active is whether the router says that it uses this RP for the range.
+	Active Optional[bool]
+
+	// ofGroup marks the RP that a router names for one group in use.
+	ofGroup bool
 }
 
 // rangeList holds the leaves that the two lists of ranges have in common.
@@ -31,6 +38,8 @@ func newRangeList(path string) rangeList {
 var (
 	groupRanges    = newRangeList("pimgate/group-ranges/group-range")
 	rangeOrigin    = below(groupRanges.list, "origin")
+	rangePriority  = below(groupRanges.list, "priority")
+	rangeActive    = below(groupRanges.list, "active")
 	staticRanges   = newRangeList("pimgate/group-ranges/static-range")
 	staticOverride = below(staticRanges.list, "override")
 )
@@ -47,6 +56,7 @@ func (t Tree) Ranges() iter.Seq[Range] {
 	return func(yield func(Range) bool) {
 		for _, n := range groupRanges.list.List(t.root) {
 			r := groupRanges.read(n)
+			r.Priority, r.Active = number(rangePriority.Value(n)), flag(rangeActive.Value(n))
 			if r.Origin = Origin(rangeOrigin.Value(n).Bare()); !yield(r) {
 				return
 			}
@@ -64,7 +74,7 @@ func (t Tree) StaticRanges() iter.Seq[Range] {
 	return func(yield func(Range) bool) {
 		for _, n := range staticRanges.list.List(t.root) {
 			r := staticRanges.read(n)
-			if r.Origin, r.Override = OriginStatic, staticOverride.Value(n).True(); !yield(r) {
+			if r.Origin, r.Override = OriginStatic, flag(staticOverride.Value(n)); !yield(r) {
 				return
 			}
 		}

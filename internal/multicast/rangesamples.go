@@ -15,11 +15,11 @@ type RangeSample struct {
 // SampleRanges picks groups that between them meet every combination of ranges, so
 // that a range split in two compares equal to the whole.
 func SampleRanges(prefixes []netip.Prefix) []RangeSample {
-	all := &RPTable{ranges: map[netip.Prefix][]Range{}}
+	union := &RPTable{ranges: map[netip.Prefix][]Range{}}
 	// A range may start below the first routed group of its family.
 	edges := map[netip.Addr]bool{netip.AddrFrom4([4]byte{224, 0, 1, 0}): true, IPv6.AllGroups.Addr(): true}
 	for _, prefix := range prefixes {
-		all.addNew(Range{Groups: prefix})
+		union.addNew(Range{Groups: prefix})
 		edges[prefix.Addr()], edges[lastOf(prefix).Next()] = true, true
 	}
 	var picked []RangeSample
@@ -28,7 +28,8 @@ func SampleRanges(prefixes []netip.Prefix) []RangeSample {
 		if !group.IsMulticast() || IsControlGroup(group) {
 			continue
 		}
-		if prefix := all.Lookup(group).Prefix; prefix.IsValid() && !seen[prefix] {
+		if holding := union.holding(group); len(holding) > 0 && !seen[holding[0].Groups] {
+			prefix := holding[0].Groups
 			seen[prefix], picked = true, append(picked, RangeSample{prefix, group})
 		}
 	}

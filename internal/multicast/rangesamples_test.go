@@ -16,7 +16,7 @@ func TestSamplesMeetEveryDifference(t *testing.T) {
 		for range 1 + random.IntN(4) {
 			t.add(Range{
 				Groups: netip.PrefixFrom(group(random.IntN(16)), 28+random.IntN(5)).Masked(),
-				RP:     netip.AddrFrom4([4]byte{192, 0, 2, byte(random.IntN(2))}), Override: random.IntN(8) == 0,
+				RP:     netip.AddrFrom4([4]byte{192, 0, 2, byte(random.IntN(2))}), Override: Optional[bool]{random.IntN(8) == 0, true},
 			})
 		}
 		return t

@@ -1,7 +1,6 @@
 package multicast
 
 import (
-	"cmp"
 	"net/netip"
 	"slices"
 )
@@ -11,44 +10,50 @@ type RPChoice struct {
 	Table *RPTable
 	// Prefix is invalid if no range holds the group.
 	Prefix netip.Prefix
-	// RPs has several entries where a hash, or an order that is not shown, picks one.
-	RPs    []netip.Addr
+	// RP is the group's RP. It is the zero Addr where there is none, or no telling which.
+	RP netip.Addr
+	// RPs holds for the whole range. It has several entries where the hash, or an
+	// order that is not shown, picks one.
+	RPs []netip.Addr
+	// Candidates also has those that lose on mode, origin, priority or the router's word.
+	Candidates []netip.Addr
+	// Mode and Origin are empty where the RPs differ in them.
 	Mode   Mode
 	Origin Origin
+
+	group netip.Addr
+	// offered has the RP of every range that holds the group.
+	offered         []netip.Addr
+	basis           basis
+	hashed, ofGroup bool
 }
 
-// Lookup follows the steps given with pimGroupMappingTable in RFC 5060: static
-// overrides, then the longest range, then the lowest precedence.
-func (t *RPTable) Lookup(group netip.Addr) RPChoice {
-	a := RPChoice{Table: t}
-	var best []Range
-	for _, length := range t.lengths {
-		prefix, _ := group.Prefix(length)
-		found := t.ranges[prefix]
-		if i := slices.IndexFunc(found, func(m Range) bool { return m.Override }); i >= 0 {
-			a.Prefix, best = prefix, found[i:i+1]
-			break
-		}
-		if best == nil && found != nil {
-			a.Prefix, best = prefix, found
-		}
-	}
-	if best == nil {
-		a.RPs = t.Unplaced
-		return a
-	}
-	first := slices.MinFunc(best, func(a, b Range) int { return cmp.Compare(a.Precedence.Value, b.Precedence.Value) })
-	a.Mode, a.Origin = first.Mode, first.Origin
-	for _, m := range best {
-		if m.Mode == ModeSSM {
-			return RPChoice{Table: t, Prefix: a.Prefix, Mode: m.Mode}
-		}
-		if m.RP.IsValid() && (!first.Precedence.Known || m.Precedence == first.Precedence) {
-			a.RPs = append(a.RPs, m.RP)
-		}
-	}
-	a.RPs = SortedSet(a.RPs)
-	return a
+// basis is what a source shows of how a router ranks the RPs of a range.
+type basis struct{ active, precedence, priority bool }
+
+// OfGroup reports whether the router named the RP for this very group.
+func (a RPChoice) OfGroup() bool { return a.ofGroup }
+
+// DiffersOnlyInDetail reports whether two answers have the same candidates, and
+// may differ only because one source shows more of how they rank.
+func (a RPChoice) DiffersOnlyInDetail(other RPChoice) bool {
+	unranked := a.basis == basis{} || other.basis == basis{}
+	return a.basis != other.basis && slices.Equal(a.Candidates, other.Candidates) && (unranked || Overlap(a.RPs, other.RPs))
+}
+
+// LacksRPOf reports whether another answer may use an RP that this router does not have for the group at all.
+func (a RPChoice) LacksRPOf(other RPChoice) bool { return a.lacks(other.RPs) }
+
+// LacksCandidateOf is LacksRPOf with those that stand by.
+func (a RPChoice) LacksCandidateOf(other RPChoice) bool { return a.lacks(other.Candidates) }
+
+func (a RPChoice) lacks(rps []netip.Addr) bool {
+	return slices.ContainsFunc(rps, func(rp netip.Addr) bool { return !slices.Contains(a.offered, rp) && !slices.Contains(a.RPs, rp) })
+}
+
+// PresumedSSM also holds in the standard range, if the router lists no other and names no RP for the group.
+func (a RPChoice) PresumedSSM() bool {
+	return a.IsSSM() || !a.Table.listsSSM && !a.ofGroup && a.group.IsValid() && InStandardSSMRange(a.group)
 }
 
 // IsSSM reports whether the group is in an SSM range.

@@ -13,6 +13,7 @@ type Origin string
 const (
 	OriginStatic     Origin = "static"
 	OriginBootstrap  Origin = "bootstrap"
+	OriginAutoRP     Origin = "auto-rp"
 	OriginFixed      Origin = "fixed"
 	OriginEmbeddedRP Origin = "embedded-rp"
 )
@@ -29,6 +30,7 @@ var (
 	listedMode     = listedRP.below("mode")
 	listedOrigin   = listedRP.below("info-source-type")
 	electedBSR     = below(instance, "rp/bsr/bsr/address")
+	bsrHashMask    = below(instance, "rp/bsr/bsr/hash-mask-length")
 	ssmContainer   = below(instance, "sm/ssm")
 	modesOfRPModes = map[string]Mode{"rp-sm": ModeASM, "rp-bidir": ModeBidir}
 )

@@ -2,6 +2,7 @@ package multicast
 
 import (
 	"fmt"
+	"maps"
 	"net/netip"
 	"slices"
 	"strings"
@@ -43,6 +44,7 @@ type RPTable struct {
 	listsSSM bool
 	// guessesModes is whether an RP counts as sparse for want of any sign of BIDIR.
 	guessesModes bool
+	hashMask     Optional[uint64]
 }
 
 func (t *RPTable) add(m Range) {
@@ -71,29 +73,73 @@ var (
 	staticBidirPolicy = staticRP.below("bidir/policy-name")
 )
 
-func newRPTable(rf *RouterFamily) *RPTable {
-	t := &RPTable{ranges: map[netip.Prefix][]Range{}}
-	for r := range rf.Tree.Ranges() {
-		if FamilyOf(r.Groups.Addr()) == rf.Family {
-			t.add(r)
+// GroupRP is the RP that a router names for one group in use.
+type GroupRP struct{ Group, RP netip.Addr }
+
+// RPClues is what a mapping knows of a router's RPs beyond its tree.
+type RPClues struct {
+	GroupRPs []GroupRP
+	// GuessesModes means that an RP counts as sparse for want of any sign of BIDIR.
+	GuessesModes bool
+	// SeveralHashMasks means that the tree's mask is not that of every scope zone.
+	SeveralHashMasks bool
+}
+
+// RPTable indexes the ranges of one family.
+func (t Tree) RPTable(f *Family, clues RPClues) *RPTable {
+	table, pim := &RPTable{ranges: map[netip.Prefix][]Range{}, guessesModes: clues.GuessesModes}, t.PIM(f)
+	if !clues.SeveralHashMasks {
+		table.hashMask = number(bsrHashMask.Value(pim.node))
+	}
+	for r := range t.Ranges() {
+		if FamilyOf(r.Groups.Addr()) == f {
+			table.add(r)
 		}
 	}
-	for r := range rf.Tree.StaticRanges() {
-		switch {
-		case FamilyOf(r.Groups.Addr()) != rf.Family:
-		case r.Override:
-			t.add(r)
-		default:
-			t.addNew(r)
+	for r := range t.StaticRanges() {
+		if FamilyOf(r.Groups.Addr()) == f {
+			table.addStatic(r)
 		}
 	}
-	for m := range rf.PIM.RPMappings().All() {
-		r := Range{Groups: m.Groups(), RP: m.RP()}
-		if listed := rf.PIM.RPsAt(r.RP); r.RP.IsValid() && listed.Len() == 1 {
+	addMapping := func(groups netip.Prefix, rp netip.Addr) {
+		r := Range{Groups: groups, RP: rp, ofGroup: groups.IsSingleIP()}
+		if listed := pim.RPsAt(rp); rp.IsValid() && listed.Len() == 1 {
 			r.Mode, r.Origin = listed.First().Mode(), listed.First().Origin()
 		}
+		table.addNew(r)
+	}
+	for m := range pim.RPMappings().All() {
+		addMapping(m.Groups(), m.RP())
+	}
+	for _, said := range clues.GroupRPs {
+		if FamilyOf(said.Group) == f {
+			addMapping(netip.PrefixFrom(said.Group, said.Group.BitLen()), said.RP)
+		}
+	}
+	return table
+}
+
+// addStatic adds a configured range, or only its override if its mapping is there.
+func (t *RPTable) addStatic(r Range) {
+	mapped := t.ranges[r.Groups]
+	switch at := slices.IndexFunc(mapped, func(m Range) bool { return m.RP == r.RP && m.Origin == OriginStatic }); {
+	case at >= 0:
+		mapped[at].Override = r.Override
+	case r.Override.Value:
+		t.add(r)
+	default:
 		t.addNew(r)
 	}
+}
+
+// Equal reports whether two tables give the same answers.
+func (t *RPTable) Equal(other *RPTable) bool {
+	return t.Scope == other.Scope && t.guessesModes == other.guessesModes && t.hashMask == other.hashMask &&
+		slices.Equal(t.Unplaced, other.Unplaced) && maps.EqualFunc(t.ranges, other.ranges, slices.Equal)
+}
+
+func newRPTable(rf *RouterFamily) *RPTable {
+	t := rf.Tree.RPTable(rf.Family, RPClues{})
 	t.setScope(rf)
 	return t
 }
@@ -131,6 +177,9 @@ func (t *RPTable) setScope(rf *RouterFamily) {
 // Lists reports whether the table has exactly this range.
 func (t *RPTable) Lists(groups netip.Prefix) bool { return t.ranges[groups] != nil }
 
+// ListsSSM reports whether the table has any SSM range.
+func (t *RPTable) ListsSSM() bool { return t.listsSSM }
+
 // HasRP reports whether an address is the RP of any groups.
 func (t *RPTable) HasRP(rp netip.Addr) bool {
 	for _, ranges := range t.ranges {
@@ -144,9 +193,9 @@ func (t *RPTable) HasRP(rp netip.Addr) bool {
 // Split takes out the rows that stand for one active group each, which differ
 // from router to router, and returns a text that is equal for equal remainders.
 func (t *RPTable) Split() (ranges *RPTable, active []netip.Prefix, signature string) {
-	ranges = &RPTable{Scope: t.Scope, Unplaced: t.Unplaced, guessesModes: t.guessesModes, ranges: map[netip.Prefix][]Range{}}
+	ranges = &RPTable{Scope: t.Scope, Unplaced: t.Unplaced, guessesModes: t.guessesModes, hashMask: t.hashMask, ranges: map[netip.Prefix][]Range{}}
 	var text strings.Builder
-	fmt.Fprint(&text, t.Scope, t.Unplaced, t.guessesModes)
+	fmt.Fprint(&text, t.Scope, t.Unplaced, t.guessesModes, t.hashMask)
 	for _, prefix := range t.Prefixes {
 		if t.Scope == BootstrapOnly && prefix.IsSingleIP() {
 			active = append(active, prefix)
@@ -154,7 +203,7 @@ func (t *RPTable) Split() (ranges *RPTable, active []netip.Prefix, signature str
 		}
 		for _, m := range t.ranges[prefix] {
 			ranges.add(m)
-			fmt.Fprintln(&text, prefix, m.RP, m.Mode, m.Origin, m.Precedence, m.Override)
+			fmt.Fprintln(&text, prefix, m.RP, m.Mode, m.Origin, m.Precedence, m.Override, m.Priority, m.Active)
 		}
 	}
 	return ranges, active, text.String()

@@ -103,6 +103,10 @@ func (c *checker) checkRP(s multicast.RangeSample, votes []vote, anycast map[[2]
 	if withRP == 0 {
 		return
 	}
+	c.checkHash(s, slices.DeleteFunc(slices.Clone(votes), func(v vote) bool {
+		// The others are reported below, or stand for less than the range.
+		return !multicast.Overlap(v.RPs, usual.RPs) || !v.Prefix.IsValid() || v.OfGroup()
+	}))
 	others := backers[usual.String()]
 	for _, v := range votes {
 		kind, message := audit.RPDisagreement, fmt.Sprintf("has %s for %s, against %s on %s", v.RPChoice, s.Prefix, usual, audit.SomeOf(others))

@@ -51,19 +51,44 @@ func (d *differ) diffRP(s multicast.RangeSample, was, is multicast.RPChoice) {
 	sure := was.StandsAgainst(is) && is.StandsAgainst(was)
 	switch {
 	case slices.Equal(was.RPs, is.RPs) && (was.Prefix.IsValid() == is.Prefix.IsValid() || len(was.RPs) == 0):
+		if sure {
+			d.diffCandidates(s, was, is)
+		}
 		if was.FirmMode() != "" && is.FirmMode() != "" && was.Mode != is.Mode {
 			d.onRange(audit.ModeChanged, s, was.RPs, fmt.Sprintf("%s changed from %s to %s", s.Prefix, was.Mode, is.Mode))
 		}
+	case (was.OfGroup() || is.OfGroup()) && multicast.Overlap(was.RPs, is.RPs):
+		// A group has come into use or gone out of it, with one of its range's RPs.
 	case !sure:
 		d.noteLimits(!was.StandsAgainst(is), !is.StandsAgainst(was))
+	case was.DiffersOnlyInDetail(is):
+		d.gap("some "+d.before.Family.Title+" RP ranges", "the two sides have the same candidates, and only one shows which of them is in use")
 	case len(was.RPs) == 0:
 		d.onRange(audit.RPAdded, s, is.RPs, change)
 	case !multicast.Overlap(was.RPs, is.RPs):
 		d.onRange(audit.RPChanged, s, was.RPs, change)
-	case was.Table.Scope == is.Table.Scope && d.before.Dialect == d.after.Dialect:
+	case d.showAlike(), was.HashesApart(is, s).IsValid():
 		d.onRange(audit.RPCandidatesChanged, s, was.RPs, change)
 	default:
 		d.gap("some "+d.before.Family.Title+" RP ranges", "the two sides share an RP, and differ in how many of the other candidates they show")
+	}
+}
+
+func (d *differ) showAlike() bool {
+	return d.before.RPs.Scope == d.after.RPs.Scope && d.before.Dialect == d.after.Dialect
+}
+
+// diffCandidates looks behind RPs that are the same: at the hash, and at those that stand by.
+func (d *differ) diffCandidates(s multicast.RangeSample, was, is multicast.RPChoice) {
+	switch group := was.HashesApart(is, s); {
+	case group.IsValid():
+		d.onRange(audit.RPCandidatesChanged, s, was.RPs, fmt.Sprintf("the hash mask length for %s changed from %d to %d, which gives %s another RP",
+			s.Prefix, was.HashMask().Value, is.HashMask().Value, group))
+	case was.HashMask().Known != is.HashMask().Known:
+		d.gap("the "+d.before.Family.Title+" RP hash", sideNames[count(was.HashMask().Known)]+"its mask or the priorities are not given")
+	case d.showAlike() && !was.OfGroup() && !is.OfGroup() && (was.LacksCandidateOf(is) || is.LacksCandidateOf(was)):
+		d.onRange(audit.RPCandidatesChanged, s, was.Candidates, fmt.Sprintf("%s keeps %s, but its candidates changed from %s to %s",
+			s.Prefix, is, multicast.TextList(was.Candidates), multicast.TextList(is.Candidates)))
 	}
 }
 
