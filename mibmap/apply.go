@@ -24,6 +24,9 @@ type run struct {
 	usedClock, usedLinkState bool
 	earlier                  *assembly
 	answers                  map[question]string
+	// hasEveryTable is false while one of the subject's tables has no rows to show, as after a failure.
+	hasEveryTable bool
+	gathered      gathered
 	rpFacts
 	rpClues
 	routeFacts
@@ -40,7 +43,7 @@ type ownedTopic struct {
 
 func newRun(subject Subject, latestNames *interfaceSet, given *rpFacts, earlier *assembly) *run {
 	return &run{
-		writer: newWriter(), subject: subject, diagnostics: map[[2]string]*Diagnostic{},
+		writer: newWriter(), subject: subject, gathered: gathered{}, diagnostics: map[[2]string]*Diagnostic{},
 		owners: map[ownedTopic]*mib{}, forwardingFacts: newForwardingFacts(),
 		latestNames: latestNames, interfaces: map[interfaceID]*netInterface{},
 		earlier: earlier, answers: map[question]string{}, rpFacts: given.clone(), routeFacts: newRouteFacts(),
@@ -61,6 +64,7 @@ func (run *run) mapTables(tables []tableUse) {
 			run.eachRow(t.source, t.input, t.source.subject != run.subject, func(r *row) { tables[i].feeds |= r.apply() })
 		}
 	}
+	run.gathered.writeTo(run.builder)
 }
 
 func (run *run) eachRow(s *source, in *input, quiet bool, visit func(*row)) {
@@ -160,7 +164,9 @@ func (r *row) fill(p *plan, entry *tree.Node) {
 	for _, group := range p.groups {
 		r.leaves = r.leaves[:0]
 		for i := range group.leaves {
-			if v := r.evaluate(&group.leaves[i]); v.Exists() {
+			if v := r.evaluate(&group.leaves[i]); group.leaves[i].gathers && v.Exists() {
+				r.gathered.add(entry, group.leaves[i].node, v)
+			} else if v.Exists() {
 				r.leaves = append(r.leaves, tree.Leaf{Schema: group.leaves[i].node, Value: v})
 			}
 		}

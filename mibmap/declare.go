@@ -23,7 +23,8 @@ const (
 	bsr           = pimFamily + "/rp/bsr"
 	ssm           = pimFamily + "/sm/ssm"
 	groupRange    = "pimgate/group-ranges/group-range"
-	igmpInterface = "routing/control-plane-protocols/control-plane-protocol/igmpMld/interfaces/interface"
+	hostProtocol  = "routing/control-plane-protocols/control-plane-protocol"
+	igmpInterface = hostProtocol + "/igmpMld/interfaces/interface"
 	igmpGroup     = igmpInterface + "/group"
 )
 
@@ -95,6 +96,8 @@ type field struct {
 	to   string
 	as   conversion
 	when condition
+	// gathers is set by fromEveryRow.
+	gathers bool
 }
 
 // leaf declares a field. from is zero or more names separated by spaces, and to

@@ -14,9 +14,9 @@ var igmpStdMIB = mib{
 		querierTable(table{only: schema.IPv4}, "igmpInterface",
 			leaf("igmpInterfaceVersion", "version", number),
 			leaf("igmpInterfaceQueryMaxResponseTime", "query-max-response-time", tenthsUp),
-			leaf("igmpInterfaceLastMembQueryIntvl", "last-member-query-interval", tenthsUp).onlyIf(notIGMPv1("igmpInterfaceVersion")),
+			leaf("igmpInterfaceLastMembQueryIntvl", "last-member-query-interval", tenthsUp),
 		),
-		cacheTable(table{only: schema.IPv4}, "igmpCache", active("igmpCacheStatus")),
+		cacheWithSelf(schema.IPv4, "igmpCache", withoutHosts("igmpCache")),
 	},
 }
 
@@ -29,7 +29,8 @@ var igmpDraftMIB = mib{
 			leaf("igmpInterfaceVersion", "version", number),
 			leaf("igmpInterfaceQueryMaxResponseTime", "query-max-response-time", number),
 		),
-		cacheTable(table{only: schema.IPv4}, "igmpCache", active("igmpCacheStatus")),
+		// Here an expiry time of zero has no meaning of its own.
+		cacheWithSelf(schema.IPv4, "igmpCache", allOf(isServedZero("igmpCacheLastReporter"), withoutHosts("igmpCache"))),
 	},
 }
 
@@ -39,21 +40,24 @@ var mldMIB = mib{name: "IPV6-MLD-MIB", root: "mldMIB", tables: []table{
 		leaf("mldInterfaceQueryMaxResponseDelay", "query-max-response-time", number),
 		leaf("mldInterfaceLastListenQueryIntvl", "last-member-query-interval", number),
 	),
-	cacheTable(table{only: schema.IPv6}, "mldCache", active("mldCacheStatus")),
+	cacheWithSelf(schema.IPv6, "mldCache", withoutHosts("mldCache")),
 }}
 
 var mgmdStdMIB = mib{name: "MGMD-STD-MIB", root: "mgmdStdMIB", tables: []table{
 	querierTable(table{family: "mgmdRouterInterfaceQuerierType"}, "mgmdRouterInterface",
 		leaf("mgmdRouterInterfaceVersion", "version", mgmdVersion),
 		leaf("mgmdRouterInterfaceQueryMaxResponseTime", "query-max-response-time", tenthsUp),
-		leaf("mgmdRouterInterfaceLastMemberQueryInterval", "last-member-query-interval", tenthsUp).
-			onlyIf(notIGMPv1("mgmdRouterInterfaceVersion")),
+		leaf("mgmdRouterInterfaceLastMemberQueryInterval", "last-member-query-interval", tenthsUp),
 	),
 	cacheTable(table{family: "mgmdRouterCacheAddressType"}, "mgmdRouterCache", condition{},
-		leaf("mgmdRouterCacheSourceFilterMode", "filter-mode", enumeration(map[string]tree.Value{
-			"include": tree.EnumValue("include"), "exclude": tree.EnumValue("exclude"),
-		})),
+		leaf("mgmdRouterCacheSourceFilterMode", "filter-mode", enumeration(map[string]tree.Value{"include": filterInclude, "exclude": filterExclude})),
 	),
+	{
+		name: "mgmdHostCacheTable", subject: Memberships, family: "mgmdHostCacheAddressType",
+		note:     "A row counts only on an interface that has the router's side of the protocol too.",
+		hintFrom: "mgmdHostCacheUpTime", // Some column must be read to see the rows.
+		entries:  []entry{joinedGroup("mgmdHostCache", entry{needs: igmpInterface})},
+	},
 	{
 		name: "mgmdRouterSrcListTable", subject: Memberships, family: "mgmdRouterSrcListAddressType",
 		note: "An `expire` of 0 marks an excluded source.",
@@ -76,11 +80,6 @@ var mgmdVersion = single("unchanged for IGMP; one less for MLD", func(r *row, v 
 	return tree.NumberValue(v.Number), nil
 })
 
-// notIGMPv1 guards a leaf that ietf-igmp-mld forbids there.
-func notIGMPv1(version string) condition {
-	return about(version, "is not 1", func(r *row) bool { return r.value(version).Number != 1 })
-}
-
 // querierTable declares the interfaces of the table whose columns start with column.
 func querierTable(t table, column string, leaves ...field) table {
 	t.name, t.subject = column+"Table", Memberships
@@ -98,6 +97,8 @@ func querierTable(t table, column string, leaves ...field) table {
 
 func cacheTable(t table, column string, when condition, leaves ...field) table {
 	t.name, t.subject = column+"Table", Memberships
+	t.note = "`groups-count` counts the distinct groups, and `entries-count` the entries of `group` on all interfaces. " +
+		"Where no MIB gives a `filter-mode`, it is `include` in an SSM range, and otherwise `exclude`: a filler, unless the interface runs IGMPv1, IGMPv2 or MLDv1."
 	t.entries = []entry{{
 		path: igmpGroup, when: when,
 		keys: []field{leaf(column+"IfIndex", "interface-name", interfaceName), leaf(column+"Address", "group-address", address)},
@@ -108,4 +109,33 @@ func cacheTable(t table, column string, when condition, leaves ...field) table {
 		),
 	}}
 	return t
+}
+
+// cacheWithSelf declares a cache that also holds the router's own groups. Hosts can
+// be members of those too, so a group is left out only where noHosts rules them out.
+func cacheWithSelf(family schema.Families, column string, noHosts condition) table {
+	inUse, own := active(column+"Status"), is(column+"Self", "true")
+	t := cacheTable(table{only: family}, column, allOf(inUse, unless(allOf(own, noHosts))))
+	t.entries = append(t.entries, joinedGroup(column, entry{when: allOf(inUse, own)}))
+	return t
+}
+
+// withoutHosts does not trust the last reporter while a timer runs. Hosts keep quiet
+// when they hear the router's own report, and switches report for them from 0.0.0.0.
+func withoutHosts(column string) condition {
+	return anyOf(isServedZero(column+"ExpiryTime"), allOf(unserved(column+"ExpiryTime"), isServedZero(column+"LastReporter")))
+}
+
+func isServedZero(object string) condition {
+	return about(object, "is zero", func(r *row) bool { return r.value(object).Type != smi.Absent && isZero(r.value(object)) })
+}
+
+func unless(c condition) condition {
+	return condition{"not (" + c.text + ")", c.objects, func(r *row) bool { return !c.holds(r) }}
+}
+
+func joinedGroup(column string, e entry) entry {
+	e.path, e.keys = igmpInterface, []field{leaf(column+"IfIndex", "interface-name", interfaceName)}
+	e.leaves = []field{leaf(column+"Address", "joined-group", address).fromEveryRow()}
+	return e
 }

@@ -43,7 +43,7 @@ type netInterface struct {
 	ifName, ifDescr string
 	ifType          string
 	admin, oper     string
-	discontinuity   uint64
+	discontinuity   smi.Value
 }
 
 // interfaceSet names all of a router's interfaces, in use or not, so that a name
@@ -79,7 +79,7 @@ func newInterfaceSet(from naming) *interfaceSet {
 	})
 	scratch.eachRow(resolved().ifXs, &input{rows: from.ifXRows}, true, func(r *row) {
 		i := of(r)
-		i.ifName, i.discontinuity = cleanText(r.value("ifName").Bytes), r.value("ifCounterDiscontinuityTime").Number
+		i.ifName, i.discontinuity = cleanText(r.value("ifName").Bytes), r.value("ifCounterDiscontinuityTime")
 	})
 	set.assignNames()
 	return set
@@ -181,19 +181,32 @@ func cleanText(octets string) string {
 	}, strings.Join(strings.Fields(octets), " "))
 }
 
-var operStatusNames = map[string]string{"": "unknown", "notPresent": "not-present", "lowerLayerDown": "lower-layer-down"}
+var operStatusNames = map[string]string{"notPresent": "not-present", "lowerLayerDown": "lower-layer-down"}
+
+// admin-status has no "unknown", and the router is using the interface.
+var interfaceFillers = map[string]tree.Value{
+	"type": tree.IdentityValue("iana-if-type:other"), "admin-status": statusUp, "oper-status": tree.EnumValue("unknown"),
+}
 
 func (w writer) addInterface(i *netInterface, families schema.Families, boot, now time.Time) {
 	entry := w.child(w.child(w.builder.Root(), "interfaces"), "interface", tree.TextValue(i.name))
-	types := entry.Schema().Child("type").Type.Identities
-	w.set(entry, map[string]tree.Value{
-		"if-index": tree.NumberValue(uint64(i.index)),
-		"type":     tree.IdentityValue(cmp.Or(types["iana-if-type:"+i.ifType], "iana-if-type:other")),
-		// admin-status is mandatory and has no "unknown". The router is using the interface.
-		"admin-status": tree.EnumValue(cmp.Or(i.admin, "up")),
-		"oper-status":  tree.EnumValue(cmp.Or(operStatusNames[i.oper], i.oper)),
-	})
-	discontinuity := boot.Add(time.Duration(i.discontinuity) * time.Second / ticksPerSecond)
+	given := map[string]tree.Value{"if-index": tree.NumberValue(uint64(i.index))}
+	if identity := entry.Schema().Child("type").Type.Identities["iana-if-type:"+i.ifType]; identity != "" {
+		given["type"] = tree.IdentityValue(identity)
+	}
+	if i.admin != "" {
+		given["admin-status"] = tree.EnumValue(i.admin)
+	}
+	if i.oper != "" {
+		given["oper-status"] = tree.EnumValue(cmp.Or(operStatusNames[i.oper], i.oper))
+	}
+	w.set(entry, given)
+	fillers := w.addFillers(entry, interfaceFillers)
+	if i.discontinuity.Type == smi.Absent {
+		fillers = append(fillers, "discontinuity-time")
+	}
+	w.markFillers(entry, fillers)
+	discontinuity := boot.Add(time.Duration(i.discontinuity.Number) * time.Second / ticksPerSecond)
 	if discontinuity.After(now) {
 		discontinuity = boot
 	}

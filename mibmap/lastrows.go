@@ -181,6 +181,11 @@ func (l *lastRows) isDue(s *source, now time.Time, options *Options) bool {
 	return state.err != nil || now.Sub(state.readAt).Seconds() >= slack*options.Intervals[s.subject].Seconds()
 }
 
+// hasEveryTable reports whether each of a subject's tables that has been tried has rows to show.
+func (l *lastRows) hasEveryTable(subject Subject) bool {
+	return !slices.ContainsFunc(resolved().tablesOf[subject], func(s *source) bool { return l.tables[s].input == nil && l.tables[s].err != nil })
+}
+
 func (l *lastRows) anyPending(tables []*source) bool {
 	return slices.ContainsFunc(tables, func(s *source) bool { return l.tables[s].isPending() })
 }

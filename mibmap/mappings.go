@@ -52,7 +52,7 @@ func Derivations() []Mapping {
 	from := func(m *mib, table int, path string, objects ...string) Mapping {
 		return Mapping{MIB: m.name, Table: m.tables[table].name, Paths: []string{path}, Objects: objects}
 	}
-	return []Mapping{
+	return append(membershipDerivations(), []Mapping{
 		from(&ifMIB, 0, netInterface),
 		from(&ifMIB, 1, netInterface+"/name", "ifName"),
 		from(&ifMIB, 0, netInterface+"/name", "ifDescr"),
@@ -63,7 +63,7 @@ func Derivations() []Mapping {
 		from(&ifMIB, 1, netInterface+"/statistics/discontinuity-time", "ifCounterDiscontinuityTime"),
 		from(&snmpv2MIB, 0, netInterface+"/statistics/discontinuity-time", "sysUpTime"),
 		from(&snmpv2MIB, 0, "/pimgate/system/boot-time", "sysUpTime"),
-	}
+	}...)
 }
 
 func (s *source) mappings(entryNumber int) []Mapping {

@@ -189,7 +189,7 @@ func TestMemberships(t *testing.T) {
 		name: "IGMPv1 has no last member interval", walk: row(igmp, "7", "4|66|1", "15|66|10"), want: want{"last-member-query-interval": ""},
 	}, {
 		name: "an IGMPv2 membership is exclude, and counts seconds",
-		walk: row(draftCache, "239.1.1.1.7", "4|64|192.0.2.9", "5|67|1299", "6|67|1201", "7|2|1") + row(igmpCache, "239.1.1.2.7", "4|64|0.0.0.0", "7|2|1"),
+		walk: row(draftIGMP, "7", "4|2|2") + row(draftCache, "239.1.1.1.7", "4|64|192.0.2.9", "5|67|1299", "6|67|1201", "7|2|1") + row(igmpCache, "239.1.1.2.7", "4|64|0.0.0.0", "7|2|1"),
 		want: want{"group[group-address=239.1.1.1]": "12 13 192.0.2.9 239.1.1.1 exclude", "group[group-address=239.1.1.2]/last-reporter": ""},
 	}, {
 		name: "MGMD's version 3 is MLDv2, with sources",

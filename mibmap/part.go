@@ -22,6 +22,8 @@ type part struct {
 	answers    []answered
 	// usedClock and usedLinkState tell whether sysUpTime and ifOperStatus went into the tree.
 	usedClock, usedLinkState bool
+	// hadEveryTable is lastRows.hasEveryTable at the time.
+	hadEveryTable bool
 }
 
 type tableUse struct {
@@ -54,6 +56,8 @@ func mapPart(how *recipe, rows *lastRows, earlier *assembly) *part {
 		}
 	}
 	run := newRun(p.subject, rows.names, p.given, earlier)
+	p.hadEveryTable = rows.hasEveryTable(p.subject)
+	run.hasEveryTable = p.hadEveryTable
 	run.mapTables(p.tables)
 	for _, finish := range how.finish {
 		finish(run)
@@ -85,6 +89,9 @@ func mapPart(how *recipe, rows *lastRows, earlier *assembly) *part {
 // isCurrent reports whether mapping the part again would give the same tree.
 func (p *part) isCurrent(rows *lastRows, earlier *assembly) bool {
 	if p.given != earlier.rpFactsOf(p.rpsFrom) || slices.ContainsFunc(p.answers, func(a answered) bool { return a.answerIn(earlier) != a.answer }) {
+		return false
+	}
+	if p.hadEveryTable != rows.hasEveryTable(p.subject) {
 		return false
 	}
 	used := p.tables

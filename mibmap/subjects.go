@@ -47,7 +47,7 @@ var recipes = []recipe{
 	{subject: RPs, rpsFrom: DFElections, waitsFor: []Subject{DFElections}, finish: []func(*run){finishRPTables}},
 	{subject: PIMInterfaces},
 	{subject: Neighbors},
-	{subject: Memberships, rpsFrom: RPs},
+	{subject: Memberships, rpsFrom: RPs, waitsFor: []Subject{RPs}, finish: []func(*run){settleMemberships}},
 	{subject: Routes, rpsFrom: RPs, waitsFor: []Subject{DFElections, RPs, PIMInterfaces, Neighbors}, finish: []func(*run){settleForwarding}},
 }
 

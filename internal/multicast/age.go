@@ -26,7 +26,7 @@ func (o Outgoing) Age() time.Duration { return ageOf(o.UpTime()) }
 // Age is how long the winner has been the DF, or Old.
 func (e Election) Age() time.Duration { return ageOf(ticks(electionUpTime.value(e.node, e.family))) }
 
-// Age is the up-time, or Old. The leaf is mandatory, so zero stands in for a missing value.
+// Age is the up-time, or Old. In a tree that does not mark its fillers, zero may be one.
 func (m Membership) Age() time.Duration {
 	if seconds := m.UpSeconds().Value; seconds > 0 && seconds < uint64(Old/time.Second) {
 		return time.Duration(seconds) * time.Second

@@ -79,7 +79,7 @@ func (a *Attachment) Memberships(only netip.Addr) []Membership {
 	return found
 }
 
-// Included returns the sources of an INCLUDE membership, and nil for any other.
+// Included returns the sources of an INCLUDE membership, and nil for any other or if they are hidden.
 func (a *Attachment) Included(m Membership) []netip.Addr {
 	var sources []netip.Addr
 	if a.Owner.Shows(TopicMemberSources) && m.FilterMode() == Include {
@@ -90,7 +90,8 @@ func (a *Attachment) Included(m Membership) []netip.Addr {
 	return sources
 }
 
-// Requested returns the flows that a membership asks for: one for each included source, or else (*,G).
+// Requested returns the flows that a membership asks for: one for each included source, or else one
+// without a source. That is (*,G), unless the membership hides its sources.
 func (a *Attachment) Requested(m Membership) []Flow {
 	var flows []Flow
 	for _, source := range a.Included(m) {
@@ -102,7 +103,15 @@ func (a *Attachment) Requested(m Membership) []Flow {
 	return flows
 }
 
-// Wants reports whether hosts on the link have asked for a flow's traffic.
+// Describe names one of the flows that Requested returns, for a user.
+func (m Membership) Describe(f Flow) string {
+	if m.HidesSources() {
+		return "unknown sources of " + f.Group.String()
+	}
+	return f.String()
+}
+
+// Wants reports whether hosts on the link have asked for a flow's traffic, or may have if their sources are hidden.
 func (a *Attachment) Wants(f Flow) bool {
 	m := a.Hosts.Membership(f.Group)
 	if sources := a.Included(m); sources != nil {

@@ -44,7 +44,10 @@ var feeds = map[string][]Subject{
 	// An interface is there only while some row refers to it.
 	"interfaces/interface": {SubjectInterfaces, SubjectPIMInterfaces, SubjectNeighbors, SubjectDFElections, SubjectRoutes, SubjectMemberships},
 
-	protocolsPath + "control-plane-protocol":                            {SubjectMemberships},
+	protocolsPath + "control-plane-protocol": {SubjectMemberships},
+	// The older MIBs leave it to the SSM ranges.
+	protocolsPath + "control-plane-protocol/igmpMld/interfaces/interface/group/filter-mode": {SubjectMemberships, SubjectRPs},
+
 	protocolsPath + "pim/interfaces":                                    {SubjectPIMInterfaces},
 	protocolsPath + "pim/interfaces/interface/address-family/neighbors": {SubjectNeighbors},
 

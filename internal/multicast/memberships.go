@@ -3,6 +3,7 @@ package multicast
 import (
 	"iter"
 	"net/netip"
+	"slices"
 
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -22,6 +23,7 @@ var (
 	hostInterfaceName = hostInterface.below("interface-name")
 	hostOperStatus    = hostInterface.below("oper-status")
 	hostQuerier       = hostInterface.below("querier")
+	hostJoinedGroups  = hostInterface.below("joined-group")
 	hostVersion       = hostInterface.below("version")
 	hostQueryInterval = hostInterface.below("query-interval")
 )
@@ -46,14 +48,14 @@ func (i HostInterface) Exists() bool { return i.node != nil }
 // Name returns the interface's name.
 func (i HostInterface) Name() string { return hostInterfaceName.value(i.node, i.family).String() }
 
-// Up returns the oper-status.
-func (i HostInterface) Up() Optional[bool] { return isUp(hostOperStatus.value(i.node, i.family)) }
+// Up returns the oper-status, if the router gave one.
+func (i HostInterface) Up() Optional[bool] { return isUp(hostOperStatus.fact(i.node, i.family)) }
 
 // Running reports whether the protocol is on the interface and not known to be down.
 func (i HostInterface) Running() bool { return i.Exists() && i.Up() != Optional[bool]{Known: true} }
 
 // Querier returns the link's querier, if one is known.
-func (i HostInterface) Querier() netip.Addr { return address(hostQuerier.value(i.node, i.family)) }
+func (i HostInterface) Querier() netip.Addr { return address(hostQuerier.fact(i.node, i.family)) }
 
 // Version returns the version that is set on the interface itself.
 func (i HostInterface) Version() Optional[uint64] { return number(hostVersion.value(i.node, i.family)) }
@@ -61,6 +63,11 @@ func (i HostInterface) Version() Optional[uint64] { return number(hostVersion.va
 // QueryInterval returns the seconds between general queries that are set on the interface itself.
 func (i HostInterface) QueryInterval() Optional[uint64] {
 	return number(hostQueryInterval.value(i.node, i.family))
+}
+
+// HasJoined reports whether the router itself is a member of a group there.
+func (i HostInterface) HasJoined(group netip.Addr) bool {
+	return slices.Contains(hostJoinedGroups.value(i.node, i.family).Items(), tree.AddressValue(group))
 }
 
 // FilterMode says whether a membership's sources are the wanted or the unwanted ones.
@@ -82,6 +89,7 @@ var (
 	membership           = hostInterface.below("group")
 	membershipGroup      = membership.below("group-address")
 	membershipFilterMode = membership.below("filter-mode")
+	membershipExpire     = membership.below("expire")
 	membershipUpTime     = membership.below("up-time")
 
 	memberSource        = membership.below("source")
@@ -105,15 +113,24 @@ func (m Membership) Exists() bool { return m.node != nil }
 // Group returns the group's address.
 func (m Membership) Group() netip.Addr { return membershipGroup.value(m.node, m.family).Addr() }
 
-// FilterMode returns the group's filter mode.
+// FilterMode returns the group's filter mode, which is empty if it is not known.
 func (m Membership) FilterMode() FilterMode {
-	return FilterMode(membershipFilterMode.value(m.node, m.family).String())
+	return FilterMode(membershipFilterMode.fact(m.node, m.family).String())
 }
 
 // UpSeconds returns how long the group had had members when it was read.
 func (m Membership) UpSeconds() Optional[uint64] {
-	return number(membershipUpTime.value(m.node, m.family))
+	return number(membershipUpTime.fact(m.node, m.family))
 }
+
+// ExpireSeconds returns what was left of the group's timer when it was read.
+func (m Membership) ExpireSeconds() Optional[uint64] {
+	return number(membershipExpire.fact(m.node, m.family))
+}
+
+// HidesSources holds where the members want certain sources, and the tree does not
+// say which. A group in INCLUDE mode cannot be without any (RFC 3376 section 6.2.1).
+func (m Membership) HidesSources() bool { return m.FilterMode() == Include && m.Sources().Len() == 0 }
 
 // MemberSource is a source that the members of a group name.
 type MemberSource struct {
@@ -137,5 +154,5 @@ func (s MemberSource) Address() netip.Addr { return memberSourceAddress.value(s.
 // Blocked reports whether the source's timer is zero, which in EXCLUDE mode
 // means that no member wants it (RFC 3376 section 6.2.3).
 func (s MemberSource) Blocked() bool {
-	return memberSourceExpire.value(s.node, s.family) == tree.NumberValue(0)
+	return memberSourceExpire.fact(s.node, s.family) == tree.NumberValue(0)
 }

@@ -19,13 +19,15 @@ var derivations = sync.OnceValue(func() map[string][]mibmap.Mapping { return byP
 func Origins(path tree.Path) []string {
 	definition := cmp.Or(path.Leaf, path.Last().Schema())
 	var found []string
+	poll := multicast.Of(path.Nodes[0]).Poll()
 	for _, m := range derivations()[definition.Path()] {
-		found = append(found, originOf(m))
+		if poll.Table(m.MIB, m.Table).Exists() {
+			found = append(found, originOf(m))
+		}
 	}
 	if found != nil {
 		return found
 	}
-	poll := multicast.Of(path.Nodes[0]).Poll()
 	family, route := multicast.Enclosing(path.Nodes)
 	for _, m := range mappings()[definition.Path()] {
 		table := poll.Table(m.MIB, m.Table)

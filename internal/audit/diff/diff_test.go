@@ -185,7 +185,7 @@ func TestDiffOfSettings(t *testing.T) {
 		{"a holdtime follows its interval", onUplink(edge1, `"hello-holdtime":105,"hello-interval":30`, `"hello-holdtime":35,"hello-interval":10`),
 			onUplink(own, `"hello-holdtime":105,"hello-interval":30`, `"hello-interval":10`), "hello holdtime", nil},
 		{"the old MIB has no priority", edge2, onUplink(testaudit.Native(t, edge2), `"hello-interval"`, `"dr-priority":9,"hello-interval"`), "DR priority", nil},
-		{"IGMP inherits a timer", edge2, testaudit.Edited(t, testaudit.Edited(t, testaudit.Native(t, edge2), `"query-interval":125,`, ``), `("ietf-igmp-mld:igmp":\{"interfaces":\{)`, `$1"query-interval":60,`),
+		{"IGMP inherits a timer", edge2, testaudit.Edited(t, testaudit.Edited(t, testaudit.Native(t, edge2), `"query-interval":125,`, ``), `("ietf-igmp-mld:igmp":\{"global":\{[^}]*\},"interfaces":\{)`, `$1"query-interval":60,`),
 			"", []string{"timer-changed edge2 Vlan100"}},
 		{"dense mode", edge2, testaudit.Edited(t, edge2, `("198.51.100.129"\},)"ietf-pim-sm:sm"`, `$1"ietf-pim-dm:dm"`), "", []string{"mode-changed edge2 Vlan100"}},
 		{"(*,G) has is-rpt true", edge1, testaudit.Edited(t, own, `("source-address":"\*","is-rpt":)false`, `${1}true`), "", nil},

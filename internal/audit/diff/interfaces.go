@@ -210,18 +210,23 @@ func (d *differ) diffMembers(old, now *multicast.Attachment, loose strays) {
 	for _, group := range multicast.SortedSet(groups) {
 		was, is := old.Hosts.Membership(group), now.Hosts.Membership(group)
 		d.Examined.Memberships += count(was.Exists())
-		kind, format, link, member := audit.ReceiversLost, lost, old, was
+		kind, format, link, other, member := audit.ReceiversLost, lost, old, now, was
 		if !was.Exists() {
-			kind, format, link, member = audit.ReceiversAdded, added, now, is
+			kind, format, link, other, member = audit.ReceiversAdded, added, now, old, is
 		}
 		before, after := old.Included(was), now.Included(is)
 		switch {
 		case !is.Exists() && loose.groups[group]:
+		case was.Exists() != is.Exists() && isOwnGroupAsReceivers(member, link, other):
 		case !was.Exists() || !is.Exists():
 			for _, wanted := range link.Requested(member) {
-				report(kind, wanted, format)
+				d.Add(audit.OnFlow(kind, d.before.Name, old.Name, wanted, fmt.Sprintf(format, member.Describe(wanted), d.labelOf(old))))
 			}
 		case !d.bothSee(multicast.TopicMemberSources):
+		case !tellsSources(was) || !tellsSources(is):
+			if before != nil || after != nil {
+				d.gap(d.before.Title(multicast.TopicMemberSources), "some groups do not give theirs")
+			}
 		case before == nil && after != nil:
 			report(audit.ReceiversLost, multicast.Flow{Group: group}, lost+"; those left want only "+multicast.TextList(after))
 		default:
@@ -238,3 +243,11 @@ func (d *differ) diffMembers(old, now *multicast.Attachment, loose strays) {
 		}
 	}
 }
+
+// isOwnGroupAsReceivers allows for a tree without joined-group, such as one of
+// revision 2026-12-20. It lists the router's own group as one whose timer is zero.
+func isOwnGroupAsReceivers(m multicast.Membership, link, other *multicast.Attachment) bool {
+	return other.Hosts.HasJoined(m.Group()) && !link.Hosts.HasJoined(m.Group()) && m.ExpireSeconds() == multicast.Optional[uint64]{Known: true}
+}
+
+func tellsSources(m multicast.Membership) bool { return m.FilterMode() != "" && !m.HidesSources() }

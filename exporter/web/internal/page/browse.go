@@ -25,6 +25,8 @@ type treeRow struct {
 	// Count is the length of a list.
 	Count   int      `json:"count,omitempty"`
 	Origins []string `json:"origins,omitempty"`
+	// Filler means that the value is there only because YANG demands one.
+	Filler bool `json:"filler,omitempty"`
 }
 
 // treeView holds Rows for a container or a list entry, and Entries for a list.
@@ -112,6 +114,20 @@ func nodeRow(nodes []*tree.Node, depth int) treeRow {
 	return row
 }
 
+func leafRow(path tree.Path, value tree.Value, depth int) treeRow {
+	row := treeRow{Kind: "leaf", Depth: depth, Name: path.Leaf.Name, Path: path.String(), Value: value.String()}
+	for _, n := range slices.Backward(path.Nodes) {
+		if n.Schema().Kind == schema.List {
+			row.Filler = multicast.IsFiller(n, path.Leaf)
+			break
+		}
+	}
+	if !row.Filler {
+		row.Origins = coverage.Origins(path)
+	}
+	return row
+}
+
 // A list up to this long shows its entries in place.
 const shortList = 6
 
@@ -119,8 +135,7 @@ const shortList = 6
 func rowsBelow(nodes []*tree.Node, depth int) (rows []treeRow) {
 	n := nodes[len(nodes)-1]
 	for leaf, value := range n.Leaves() {
-		path := tree.Path{Nodes: nodes, Leaf: leaf}
-		rows = append(rows, treeRow{Kind: "leaf", Depth: depth, Name: leaf.Name, Path: path.String(), Value: value.String(), Origins: coverage.Origins(path)})
+		rows = append(rows, leafRow(tree.Path{Nodes: nodes, Leaf: leaf}, value, depth))
 	}
 	branches := n.Schema().Branches
 	if routing := n.Schema().Child("routing"); routing != nil { // It is what people come for.

@@ -16,7 +16,7 @@ const origins = ({ origins = [] }) => origins.map((origin, i) => html("div", { c
 const columns = (target) => [
   ["Node", (row) => name(row, target), "prose"],
   ["Value", (row) => (row.kind === "list" ? muted(counted(row.count, "entry", "entries")) : row.value && code(row.value)), "prose"],
-  ["From", origins, "prose"],
+  ["From", (row) => (row.filler ? muted("Filler: the router gave no value, and YANG demands one") : origins(row)), "prose"],
   ["gNMI path", (row) => copyButton("Copy", row.path), "tight"],
 ];
 

@@ -1,0 +1,26 @@
+package multicast
+
+import (
+	"slices"
+
+	"github.com/pimgate/pimgate/internal/yang/schema"
+	"github.com/pimgate/pimgate/internal/yang/tree"
+)
+
+// IsFiller reports whether a leaf of a list entry, or of a container in it, has a
+// value only because YANG demands one. Trees of revision 2026-12-20 do not tell.
+func IsFiller(entry *tree.Node, leaf *schema.Node) bool {
+	if entry == nil {
+		return false
+	}
+	marks := entry.Schema().Child("filler")
+	return marks != nil && slices.Contains(entry.Leaf(marks).Items(), tree.TextValue(leaf.Name))
+}
+
+// fact is value for a mandatory leaf: a filler reads as absent.
+func (r familyRef) fact(entry *tree.Node, f *Family) tree.Value {
+	if entry == nil || IsFiller(entry, r[f.index].Schema()) {
+		return tree.Value{}
+	}
+	return r.value(entry, f)
+}
