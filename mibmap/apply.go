@@ -30,6 +30,7 @@ type run struct {
 	rpFacts
 	rpClues
 	routeFacts
+	counterFacts
 	forwardingFacts
 
 	keys   []tree.Value
@@ -56,6 +57,11 @@ func (run *run) mapTables(tables []tableUse) {
 	for _, t := range slices.Backward(tables) {
 		if t.source.hint != nil && t.source.subject == run.subject {
 			run.eachRow(t.source, t.input, true, t.source.hint)
+		}
+	}
+	for _, t := range tables {
+		if t.source.subject == run.subject && t.input.upTime.at.After(run.clock.at) {
+			run.clock = t.input.upTime
 		}
 	}
 	for i, t := range tables {

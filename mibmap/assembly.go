@@ -118,7 +118,11 @@ func (a *assembly) unlistedInterfaces() map[interfaceID]bool {
 func (a *assembly) with(health *tree.Node) *tree.Node {
 	root := tree.Merge(health, a.interfaces)
 	for _, p := range a.parts {
-		if p != nil {
+		switch {
+		case p == nil:
+		case p.subject == Traffic:
+			root = tree.Merge(a.trafficOf(p), root)
+		default:
 			root = tree.Merge(root, p.root)
 		}
 	}

@@ -14,7 +14,7 @@ var iosPimMIB = mib{name: "CISCO-PIM-MIB", root: "ciscoPimMIB", tables: []table{
 	}}},
 }}}
 
-var iosMRouteMIB = mib{name: "CISCO-IPMROUTE-MIB", root: "ciscoIpMRouteMIB", tables: []table{ciscoIPMRouteTable}}
+var iosMRouteMIB = mib{name: "CISCO-IPMROUTE-MIB", root: "ciscoIpMRouteMIB", tables: []table{ciscoIPMRouteTable, iosInterfaceTable}}
 
 var ciscoIPMRouteTable = table{
 	name: "ciscoIpMRouteTable", subject: Routes, only: schema.IPv4, late: true, traits: multicast.ListsForwarding,

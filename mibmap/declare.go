@@ -70,6 +70,8 @@ type table struct {
 	hint     func(*row)
 	hintFrom string
 	entries  []entry
+	// derives describes, for Mappings, what a finish function makes of the rows.
+	derives []entry
 }
 
 type topic string

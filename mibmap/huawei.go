@@ -7,14 +7,14 @@ var huaweiIPMcastMIB = mib{
 	name: "HUAWEI-IPMCAST-MIB", root: "hwIpMcastMib", prefix: "hw",
 	// Their range starts at 4, which leaves no way to write (*,G).
 	lenient: []string{"hwIpMcastRouteSourcePrefixLength", "hwIpMcastRouteNextHopSourcePrefixLength"},
-	tables:  ipMcastMIB.tablesNamed("ipMcastRouteTable", "ipMcastRouteNextHopTable"),
+	tables:  append(ipMcastMIB.tablesNamed("ipMcastRouteTable", "ipMcastRouteNextHopTable"), huaweiInterfaceTable),
 }
 
 // Huawei's copy has no table of the router's own memberships.
 var huaweiMgmdStdMIB = mib{
 	name: "HUAWEI-MGMD-STD-MIB", root: "hwMgmdStdMib", prefix: "hw",
 	renamed: map[string]string{"mgmdRouterInterfaceLastMemberQueryInterval": "mgmdRouterInterfaceLastMembQueryIntvl"},
-	tables:  mgmdStdMIB.tablesNamed("mgmdRouterInterfaceTable", "mgmdRouterCacheTable", "mgmdRouterSrcListTable"),
+	tables:  append(mgmdStdMIB.tablesNamed("mgmdRouterInterfaceTable", "mgmdRouterCacheTable", "mgmdRouterSrcListTable"), huaweiHostMessages),
 }
 
 func (m *mib) tablesNamed(names ...string) []table {

@@ -9,16 +9,16 @@ import (
 var (
 	ipMRouteStdMIB = mib{name: "IPMROUTE-STD-MIB", root: "ipMRouteStdMIB", tables: []table{
 		mrouteTable(table{only: schema.IPv4}, "ipMRoute", "HCOctets", "Octets"),
-		nextHopTable(table{only: schema.IPv4}, "ipMRouteNextHop"),
+		nextHopTable(table{only: schema.IPv4}, "ipMRouteNextHop"), mrouteInterfaceTable,
 	}}
 	// The draft, which Cisco IOS serves, has no 64-bit counter.
 	ipMRouteDraftMIB = mib{name: "IPMROUTE-MIB", root: "ipMRouteMIB", tables: []table{
 		mrouteTable(table{only: schema.IPv4}, "ipMRoute", "Octets"),
-		nextHopTable(table{only: schema.IPv4}, "ipMRouteNextHop"),
+		nextHopTable(table{only: schema.IPv4}, "ipMRouteNextHop"), draftInterfaceTable,
 	}}
 	ciscoIPMRouteMIB = mib{name: "CISCO-IETF-IPMROUTE-MIB", root: "ciscoIetfIpMRouteMIB", tables: []table{
 		mrouteTable(table{family: "cIpMRouteAddrType"}, "cIpMRoute", "HCOctets", "Octets"),
-		nextHopTable(table{family: "cIpMRouteNextHopAddrType"}, "cIpMRouteNextHop"),
+		nextHopTable(table{family: "cIpMRouteNextHopAddrType"}, "cIpMRouteNextHop"), ciscoInterfaceTable,
 	}}
 )
 

@@ -1,6 +1,7 @@
 package mibmap
 
 import (
+	"path"
 	"slices"
 	"strings"
 
@@ -39,6 +40,9 @@ func Mappings() []Mapping {
 			s := sources[slices.IndexFunc(sources, func(s *source) bool { return s.mib == m && s.name == t.name })]
 			for i := range s.entries {
 				all = append(all, s.mappings(i)...)
+			}
+			for _, e := range s.derives {
+				all = append(all, s.derived(e)...)
 			}
 		}
 	}
@@ -88,6 +92,27 @@ func (s *source) mappings(entryNumber int) []Mapping {
 	mappings := []Mapping{describe(field{when: e.when}, func(p *plan) *schema.Node { return p.steps[len(p.steps)-1].node })}
 	for _, f := range slices.Concat(e.keys, e.leaves) {
 		mappings = append(mappings, describe(f, func(p *plan) *schema.Node { return p.nodeOf(f.to) }))
+	}
+	return mappings
+}
+
+// derived describes an entry that is not applied, in each family that it can be in.
+func (s *source) derived(e entry) []Mapping {
+	var mappings []Mapping
+	for _, f := range append([]field{{when: e.when}}, e.leaves...) {
+		m := Mapping{
+			MIB: s.mib.name, Table: s.request.Name, Section: s.section, Note: s.note, Traits: s.traits,
+			Entry: "/" + e.path, Node: f.to, Rule: f.as.rule, Condition: f.when.text,
+		}
+		for _, name := range f.from {
+			m.Objects = append(m.Objects, s.objects[s.slots[name]].Name)
+		}
+		for _, family := range []schema.Families{schema.IPv4, schema.IPv6} {
+			if s.only == 0 || s.only == family {
+				m.Paths = append(m.Paths, schema.Must(forFamily(path.Join(e.path, f.to), family)).Path())
+			}
+		}
+		mappings = append(mappings, m)
 	}
 	return mappings
 }

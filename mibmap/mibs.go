@@ -17,6 +17,7 @@ var pimStdMIB = mib{name: "PIM-STD-MIB", root: "pimStdMIB", tables: []table{
 
 // Huawei's copy has the same columns, but no DF, static RP or anycast table.
 var huaweiPimStdMIB = mib{name: "HUAWEI-PIM-STD-MIB", root: "hwPimStdMib", prefix: "hw", tables: []table{
+	huaweiLinkMessages, huaweiUnicastMessages,
 	pimCounters, pimInterfaceTable, pimNeighborTable, pimGroupMappingTable,
 	pimStarGTable, pimStarGITable, pimSGTable, pimSGITable, pimSGRptTable, pimSGRptITable,
 }}

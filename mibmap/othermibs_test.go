@@ -250,7 +250,7 @@ func TestEveryMIBFamilyGivesTheSameTree(t *testing.T) {
 				for path, value := range testrig.Leaves(t, standard, "/routing") {
 					other, carried := got[path]
 					if !strings.Contains(path, family.part) || !carried && containsAny(path, family.cannotCarry) || containsAny(path, family.meansAnother) ||
-						!carried && strings.Contains(path, "pimgate-state:") {
+						!carried && containsAny(path, []string{"pimgate-state:", "/statistics/"}) {
 						continue
 					}
 					if compared++; other != value {

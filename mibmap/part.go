@@ -40,14 +40,15 @@ type interfaceUse struct {
 	families schema.Families
 }
 
+// interfaceUses is empty for traffic, which brings no interface into the tree and is worth no read of IF-MIB.
 func (p *part) interfaceUses() []interfaceUse {
-	if p == nil {
+	if p == nil || p.subject == Traffic {
 		return nil
 	}
 	return p.interfaces
 }
 
-// mapPart is a pure function of the rows and of the earlier parts.
+// mapPart is a pure function of the rows and of the earlier parts, but for markDiscontinuity.
 func mapPart(how *recipe, rows *lastRows, earlier *assembly) *part {
 	p := &part{recipe: how, given: earlier.rpFactsOf(how.rpsFrom)}
 	for _, s := range resolved().feedersOf[p.subject] {

@@ -1,7 +1,7 @@
 package mibmap
 
 var pimCounters = table{
-	name: "pim", subject: Counters,
+	name: "pim", subject: Counters, derives: assertsOfOnlyFamily,
 	entries: []entry{{path: "pimgate/pim-counters", leaves: []field{
 		leaf("pimOutAsserts", "asserts-sent", number),
 		leaf("pimInAsserts", "asserts-received", number),

@@ -20,6 +20,7 @@ var pimInterfaceTable = table{
 			leaf("pimInterfacePropagationDelay", "propagation-delay", number),
 			leaf("pimInterfaceOverrideInterval", "override-interval", number),
 			leaf("pimInterfaceStatus pimInterfaceIfIndex", "oper-status", operStatus),
+			passiveIfStub,
 		},
 	}},
 }

@@ -95,6 +95,7 @@ func (p *poll) keep(ctx context.Context, ready []*read, now upTime) {
 // tryOut returns what keeping some reads would lead to, and changes nothing.
 func (p *poll) tryOut(reads []*read, now upTime) (lastRows, assembly, map[Subject]*panics.Error) {
 	rows := p.rows.clone()
+	now.booted = p.boot
 	rows.keep(reads, now, p.options.PreferIfDescr)
 	rows.forgetAllBut(p.serves)
 	rows.expire(time.Now(), &p.options, func(subject Subject) bool {

@@ -15,16 +15,18 @@ const (
 	DFElections   Subject = "df-elections"
 	Routes        Subject = "routes"
 	Memberships   Subject = "memberships"
+	// Traffic is the multicast octets of interfaces.
+	Traffic Subject = "traffic"
 
 	// system is read at the start of every poll, and before each result.
 	system Subject = "system"
 )
 
 // subjects is in the order in which a failure is blamed on them.
-var subjects = []Subject{system, Interfaces, Counters, PIMInterfaces, Neighbors, RPs, DFElections, Routes, Memberships}
+var subjects = []Subject{system, Interfaces, Counters, PIMInterfaces, Neighbors, RPs, DFElections, Routes, Memberships, Traffic}
 
 // readingOrder puts the tables that may be huge last, where they hold up no others.
-var readingOrder = []Subject{Counters, PIMInterfaces, Neighbors, RPs, DFElections, Interfaces, Memberships, Routes}
+var readingOrder = []Subject{Counters, PIMInterfaces, Neighbors, RPs, DFElections, Interfaces, Traffic, Memberships, Routes}
 
 // recipe says how one subject's part of the tree is made.
 type recipe struct {
@@ -42,10 +44,11 @@ type recipe struct {
 // give the same leaf, the earlier wins.
 var recipes = []recipe{
 	{subject: system},
-	{subject: Counters},
 	{subject: DFElections},
 	{subject: RPs, rpsFrom: DFElections, waitsFor: []Subject{DFElections}, finish: []func(*run){finishRPTables}},
 	{subject: PIMInterfaces},
+	{subject: Counters, finish: []func(*run){settleStatistics}},
+	{subject: Traffic, finish: []func(*run){sumTraffic}},
 	{subject: Neighbors},
 	{subject: Memberships, rpsFrom: RPs, waitsFor: []Subject{RPs}, finish: []func(*run){settleMemberships}},
 	{subject: Routes, rpsFrom: RPs, waitsFor: []Subject{DFElections, RPs, PIMInterfaces, Neighbors}, finish: []func(*run){settleForwarding}},

@@ -12,6 +12,8 @@ type upTime struct {
 	known bool
 	ticks uint32
 	at    time.Time
+	// booted is the boot time that the tree shows. Only the readings that rows are kept with have it.
+	booted time.Time
 }
 
 const tick = time.Second / ticksPerSecond

@@ -149,7 +149,7 @@ groups:
         expr: |
           sum without (source, kind) (rate(pim_route_packets_total[3m]))
           or 0 * sum without (source, kind) (pim_route_outgoing_interfaces)
-            and on (target) pimgate_mib_info{mib=~"IPMCAST-MIB|.*IPMROUTE.*"}
+            and on (target) pimgate_mib_info{mib=~".*IPMCAST-MIB|.*IPMROUTE.*"}
 
       # Clause by clause:
       # - No packets arrive.
@@ -175,7 +175,7 @@ groups:
           and on (target) pimgate_target_up == 1
           and on (target) max_over_time(pimgate_poll_age_seconds[3m]) < 150
           and on (target) pimgate_group_series_dropped{kind="route"} == 0
-          unless on (target) changes(pimgate_table_read_timestamp_seconds{table=~"ipMcastRouteTable|c?[iI]pMRouteTable"}[3m]) == 0
+          unless on (target) changes(pimgate_table_read_timestamp_seconds{table=~"(hwI|i)pMcastRouteTable|c?[iI]pMRouteTable"}[3m]) == 0
         for: 2m
         labels: {severity: critical}
         annotations:

@@ -211,7 +211,7 @@ tests:
     input_series:
       - {series: 'pimgate_target_up{target="edge1"}', values: 1x60}
       - {series: 'pimgate_poll_age_seconds{target="edge1"}', values: 30x60}
-      - {series: 'pimgate_mib_info{target="edge1",mib="IPMCAST-MIB"}', values: 1x60}
+      - {series: 'pimgate_mib_info{target="edge1",mib="HUAWEI-IPMCAST-MIB"}', values: 1x60}
       - {series: 'pimgate_group_series_dropped{target="edge1",kind="route"}', values: 0x60}
       - {series: 'mld_group_sources{target="edge1",interface="Vlan1",group="stopped"}', values: 1x60}
       - {series: 'pim_route_outgoing_interfaces{target="edge1",group="stopped",kind="sg"}', values: 1x60}
@@ -299,7 +299,7 @@ tests:
     interval: 1m
     input_series:
       # Polls go on at all three. One walk of the routes drags, one router's are read every 10 minutes, and one stream does stop.
-      - {series: 'pimgate_table_read_timestamp_seconds{target="drags",table="ipMcastRouteTable"}', values: 0+60x40 2400x19}
+      - {series: 'pimgate_table_read_timestamp_seconds{target="drags",table="hwIpMcastRouteTable"}', values: 0+60x40 2400x19}
       - {series: 'pim_route_packets_total{target="drags",group="g",kind="sg"}', values: *stops}
       - {series: 'pimgate_table_read_timestamp_seconds{target="seldom",table="ipMRouteTable"}', values: 0x9 600x9 1200x9 1800x9 2400x9 3000x10}
       - {series: 'pim_route_packets_total{target="seldom",group="g",kind="sg"}', values: 0x9 60000x9 120000x9 180000x9 240000x9 300000x10}

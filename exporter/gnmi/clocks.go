@@ -15,6 +15,9 @@ func isTick(c tree.Change, elapsed func(leaf *schema.Node) time.Duration) bool {
 	if c.Deleted || c.Again || c.Leaf == nil || c.Old.Kind() != c.New.Kind() {
 		return false
 	}
+	if isStatistic(c.Leaf) {
+		return c.New.Kind() == tree.Number
+	}
 	before, after := c.Old.Number(), c.New.Number()
 	switch c.Leaf.Name {
 	case "up-time":
@@ -36,6 +39,18 @@ func isTick(c tree.Change, elapsed func(leaf *schema.Node) time.Duration) bool {
 		return true // They run down to zero and start again, every minute.
 	case "time", "read-time", "read-duration", "last-complete", "duration", "requests", "example":
 		return c.Leaf.Module == "pimgate-state"
+	}
+	return false
+}
+
+// isStatistic holds for interface octets and message counts, which move at every
+// poll of a quiet network. Their discontinuity-time tells when they start again.
+func isStatistic(leaf *schema.Node) bool {
+	switch leaf.Module {
+	case "pimgate-state":
+		return leaf.Parent.Name == "statistics"
+	case "ietf-pim-base", "ietf-igmp-mld":
+		return leaf.Parent.Parent.Name == "statistics"
 	}
 	return false
 }

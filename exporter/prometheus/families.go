@@ -102,6 +102,12 @@ var (
 	routePackets        = families.counter("pim_route_packets_total", onRoute, "Packets that arrived for the route. Needs group_series.")
 	routeBytes          = families.counter("pim_route_bytes_total", onRoute, "Bytes forwarded by the route. Needs group_series.")
 	routeWrongInterface = families.counter("pim_route_wrong_interface_packets_total", onRoute, "Packets that failed the RPF check. Needs group_series.")
+	routeWidth          = families.gauge("pim_route_traffic_width", onRoute+" type", "Whether the route's packets, bytes or wrong_interface_packets counter has 32 or 64 bits. Needs group_series.")
+)
+
+var (
+	receivedBytes = families.counter("pim_interface_multicast_received_bytes_total", "interface type", "Bytes of IP multicast that arrived. type is counter32 or counter64.")
+	sentBytes     = families.counter("pim_interface_multicast_sent_bytes_total", "interface type", "Bytes of IP multicast that left. type is counter32 or counter64.")
 )
 
 // membershipFamilies is the same for IGMP and MLD.

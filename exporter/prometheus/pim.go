@@ -19,6 +19,7 @@ func (p *page) addPIM() {
 		p.addNumber(c.family, p.router.Count(c.counter))
 	}
 	p.addRanges()
+	p.addInterfaceTraffic()
 	routeSelector, mappingSelector := newGroupSelector(p.sample.GroupSeries), newGroupSelector(p.sample.GroupSeries)
 	for _, family := range multicast.Families {
 		instance, names := p.router.PIM(family), p.addInterfaces(family)

@@ -35,9 +35,7 @@ func (p *page) addRoutes(list multicast.List[multicast.Route], family string, in
 		p.add(routeInfo, 1, append(labels, mode, route.Incoming(), multicast.Text(route.Upstream()), multicast.Text(route.RP()))...)
 		p.addSeconds(routeUpTime, route.UpTime(), labels...)
 		p.add(routeOutgoing, float64(route.Outgoing().Len()), labels...)
-		p.addNumber(routePackets, route.Packets(), labels...)
-		p.addNumber(routeBytes, route.Octets(), labels...)
-		p.addNumber(routeWrongInterface, route.WrongInterfacePackets(), labels...)
+		p.addRouteTraffic(route.Traffic(), labels)
 	}
 	for _, key := range slices.SortedFunc(maps.Keys(counts), func(a, b [2]string) int { return slices.Compare(a[:], b[:]) }) {
 		p.add(routes, float64(counts[key]), family, key[0], key[1])

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/pimgate/pimgate/internal/yang/schema"
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // Subjects is a set of subjects. Sets are joined with | and met with &.
@@ -12,7 +13,7 @@ type Subjects uint32
 
 var allSubjects = []Subject{
 	SubjectSystem, SubjectInterfaces, SubjectCounters, SubjectPIMInterfaces, SubjectNeighbors,
-	SubjectRPs, SubjectDFElections, SubjectRoutes, SubjectRouteFlags, SubjectMemberships,
+	SubjectRPs, SubjectDFElections, SubjectRoutes, SubjectRouteFlags, SubjectMemberships, SubjectTraffic,
 }
 
 // SetOf makes a set.
@@ -51,6 +52,10 @@ var feeds = map[string][]Subject{
 	protocolsPath + "pim/interfaces":                                    {SubjectPIMInterfaces},
 	protocolsPath + "pim/interfaces/interface/address-family/neighbors": {SubjectNeighbors},
 
+	instancePath + "statistics":                                     {SubjectCounters, SubjectPIMInterfaces},
+	protocolsPath + "control-plane-protocol/igmp/global/statistics": {SubjectCounters},
+	protocolsPath + "control-plane-protocol/mld/global/statistics":  {SubjectCounters},
+
 	instancePath + "sm":       {SubjectRPs},
 	instancePath + "rp":       {SubjectRPs},
 	instancePath + "rp/bidir": {SubjectDFElections},
@@ -71,6 +76,10 @@ var feeders = sync.OnceValue(func() map[*schema.Node]Subjects {
 		}
 	}
 	spreadFeeders(all, schema.Root(), 0)
+	// Traffic only adds to interfaces that are there anyway, so their keys do not rest on it.
+	for _, leaf := range []tree.Ref{trafficIn, trafficOut, trafficNarrow} {
+		all[leaf.Schema()] |= SetOf(SubjectTraffic)
+	}
 	return all
 })
 

@@ -26,6 +26,7 @@ func TestFeedersCoverEveryMapping(t *testing.T) {
 			n := schema.Must(path)
 			// Those tables of the RPs that add to a route make no route of their own.
 			onlyAdds := subject == multicast.SubjectRPs && strings.Contains(path, "-route") && (n.IsKey() || !n.IsLeaf())
+			onlyAdds = onlyAdds || subject == multicast.SubjectTraffic && !strings.HasSuffix(path, "-octets")
 			if !onlyAdds && !multicast.Feeders(n).Has(subject) {
 				t.Errorf("%s feeds %s, whose feeders lack %q", m.Table, path, subject)
 			}

@@ -24,6 +24,8 @@ const (
 	// SubjectRouteFlags is read with the routes. Its tables only add to routes that others list.
 	SubjectRouteFlags  Subject = "route-flags"
 	SubjectMemberships Subject = "memberships"
+	// SubjectTraffic is the multicast octets of interfaces.
+	SubjectTraffic Subject = "traffic"
 )
 
 // TableStatus says whether a tree holds a table's present rows.

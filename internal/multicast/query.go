@@ -45,7 +45,7 @@ func NewQuery(pattern *tree.Pattern, keep func(*schema.Node) bool) Query {
 		q.ifFound = 0
 	case slices.Contains(end.Lineage(), netInterface.Schema()):
 		// More rows that refer to it change nothing, except that IGMP and MLD add its IP versions.
-		q.ifFound &= SetOf(SubjectInterfaces, SubjectMemberships)
+		q.ifFound &= SetOf(SubjectInterfaces, SubjectTraffic, SubjectMemberships)
 	}
 	if pattern.GivesKey(func(key *schema.Node) bool { return key.Type.InterfaceRef }) {
 		q.ifEmpty |= SetOf(SubjectInterfaces) // Without the router's names, the interface has a made-up one.

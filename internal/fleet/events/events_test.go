@@ -77,6 +77,7 @@ func TestDifferencesBetweenPolls(t *testing.T) {
 			testrig.Without(base, ".139.1|", ".139.1.4.192.0.2."), "{down," + neighbor + "7541208}",
 		},
 		{"invalid registers", base, edit(base, "32.0|65|7"), "{invalid-register}"},
+		{"invalid registers on IOS", "1.3.6.1.4.1.9.9.184.1.1.1.0|65|500\n", "1.3.6.1.4.1.9.9.184.1.1.1.0|65|501\n", "{invalid-register}"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()

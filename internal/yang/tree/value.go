@@ -50,6 +50,9 @@ func EnumValue(label string) Value { return Value{kind: Enum, data: label} }
 // IdentityValue returns an identity, written module:name.
 func IdentityValue(qualified string) Value { return Value{kind: Identity, data: qualified} }
 
+// EmptyValue is the one value of the type empty.
+func EmptyValue() Value { return Value{kind: Empty} }
+
 // BoolValue returns a boolean.
 func BoolValue(b bool) Value {
 	if b {

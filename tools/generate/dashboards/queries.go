@@ -1,6 +1,9 @@
 package main
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // of selects a metric.
 func of(metric, matchers string) string { return metric + "{" + matchers + "}" }
@@ -31,10 +34,13 @@ func orZero(metric, matchers string) string {
 // routeRate is the rate of a route's counter. A scrape sees the latest poll, not
 // the present, so a plain rate swings with how many polls fall in its window.
 // The route's up-time swings alike, and dividing by it cancels that. The plain
-// rate remains for routers whose up-times stick.
+// rate remains for routers whose up-times stick. There is none across a change of
+// the counter's width, where the value jumps.
 func routeRate(counter, matchers string) string {
 	plain := rate(of(counter, matchers))
-	return live(fmt.Sprintf("%s / (%s > 0.5 < 2) or %[1]s", plain, rate(of("pim_route_uptime_seconds", matchers))))
+	kind := strings.TrimSuffix(strings.TrimPrefix(counter, "pim_route_"), "_total")
+	switched := fmt.Sprintf("changes(%s[$__rate_interval]) > 0", of("pim_route_traffic_width", matchers+`, type="`+kind+`"`))
+	return live(fmt.Sprintf("(%s / (%s > 0.5 < 2) or %[1]s) unless ignoring (type) %[3]s", plain, rate(of("pim_route_uptime_seconds", matchers)), switched))
 }
 
 // bothProtocols selects a metric that IGMP and MLD each have, and tells them apart by a protocol label.
