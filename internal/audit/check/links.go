@@ -4,11 +4,9 @@ import (
 	"fmt"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/evidence"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
-
-// adjacencySubjects are those that tell which router is at the other end of a link.
-var adjacencySubjects = []multicast.Subject{multicast.SubjectPIMInterfaces, multicast.SubjectNeighbors}
 
 func (c *checker) checkLinks(rf *multicast.RouterFamily) {
 	for _, link := range rf.Attachments {
@@ -32,12 +30,12 @@ func (c *checker) checkLinks(rf *multicast.RouterFamily) {
 
 func (c *checker) reportOneWay(link, peer *multicast.Attachment, neighbor multicast.Neighbor) {
 	hearing, deaf, addr := link.Owner.Router, peer.Owner.Router, neighbor.Address()
-	var e evidence
-	e.requires(hearing, multicast.SubjectNeighbors)
-	e.requires(deaf, multicast.SubjectNeighbors)
-	e.consults(hearing, multicast.SubjectPIMInterfaces)
-	e.consults(deaf, multicast.SubjectPIMInterfaces, multicast.SubjectInterfaces) // Its end of the link may be down.
-	e.settling(hearing, multicast.SubjectNeighbors, neighbor.Age())
+	var e evidence.Evidence
+	e.Requires(hearing, multicast.SubjectNeighbors)
+	e.Requires(deaf, multicast.SubjectNeighbors)
+	e.Consults(hearing, multicast.SubjectPIMInterfaces)
+	e.Consults(deaf, multicast.SubjectPIMInterfaces, multicast.SubjectInterfaces) // Its end of the link may be down.
+	e.Settling(hearing, multicast.SubjectNeighbors, neighbor.Age())
 	c.report(audit.Finding{
 		Kind: audit.OneWayAdjacency, Router: hearing.Name, Interface: link.Name, Address: addr.String(), Others: []string{deaf.Name},
 		Message: fmt.Sprintf("hears %s (%s) on %s, but %s does not hear it on %s", deaf.Name, addr, link.Name, deaf.Name, peer.Name),
@@ -49,10 +47,10 @@ func (c *checker) checkDR(link, peer *multicast.Attachment) {
 	if !own.IsValid() || !other.IsValid() || own == other || !link.Owner.Shows(multicast.TopicPIMInterfaces) || !peer.Owner.Shows(multicast.TopicPIMInterfaces) {
 		return
 	}
-	var e evidence
+	var e evidence.Evidence
 	for _, end := range []*multicast.Attachment{link, peer} {
-		e.requires(end.Owner.Router, multicast.SubjectPIMInterfaces, multicast.SubjectNeighbors)
-		e.settling(end.Owner.Router, multicast.SubjectNeighbors, end.LinkAge())
+		e.Requires(end.Owner.Router, multicast.SubjectPIMInterfaces, multicast.SubjectNeighbors)
+		e.Settling(end.Owner.Router, multicast.SubjectNeighbors, end.LinkAge())
 	}
 	c.report(audit.Finding{
 		Kind: audit.DRDisagreement, Router: link.Owner.Name, Interface: link.Name, Address: own.String(), Others: []string{peer.Owner.Name},
@@ -73,13 +71,13 @@ func (c *checker) checkDFs(rf *multicast.RouterFamily) {
 				continue
 			}
 			if other := peer.DF(rp); other.IsValid() && other != df {
-				var e evidence
+				var e evidence.Evidence
 				for _, r := range []*multicast.Router{rf.Router, peer.Owner.Router} {
-					e.requires(r, multicast.SubjectDFElections)
-					e.consults(r, adjacencySubjects...)
+					e.Requires(r, multicast.SubjectDFElections)
+					e.Consults(r, evidence.Adjacency...)
 				}
-				e.settling(rf.Router, multicast.SubjectDFElections, election.Age())
-				e.settling(rf.Router, multicast.SubjectNeighbors, link.LinkAge())
+				e.Settling(rf.Router, multicast.SubjectDFElections, election.Age())
+				e.Settling(rf.Router, multicast.SubjectNeighbors, link.LinkAge())
 				c.report(audit.Finding{
 					Kind: audit.DFDisagreement, Router: rf.Name, Interface: link.Name, Address: rp.String(), Others: []string{peer.Owner.Name},
 					Message: fmt.Sprintf("takes %s for the DF of RP %s on %s, but %s takes %s on %s", df, rp, link.Name, peer.Owner.Name, other, peer.Name),

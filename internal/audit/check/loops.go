@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/evidence"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
@@ -54,13 +55,13 @@ func (c *checker) reportLoop(loop []step) {
 	first := slices.Index(loop, slices.MinFunc(loop, func(a, b step) int { return strings.Compare(a.router.Name, b.router.Name) }))
 	loop = slices.Concat(loop[first:], loop[:first])
 	rf, r := loop[0].router, loop[0].flow
-	var e evidence
+	var e evidence.Evidence
 	var names []string
 	for _, s := range loop {
 		names = append(names, s.router.Name)
-		e.requires(s.router.Router, multicast.SubjectRoutes)
-		e.consults(s.router.Router, adjacencySubjects...)
-		e.settling(s.router.Router, multicast.SubjectRoutes, s.flow.Age())
+		e.Requires(s.router.Router, multicast.SubjectRoutes)
+		e.Consults(s.router.Router, evidence.Adjacency...)
+		e.Settling(s.router.Router, multicast.SubjectRoutes, s.flow.Age())
 	}
 	f := audit.OnFlow(audit.RPFLoop, rf.Name, r.Incoming(), r, fmt.Sprintf("the RPF path of %s is a loop: %s → %s", r, strings.Join(names, " → "), rf.Name))
 	f.Others = names[1:]

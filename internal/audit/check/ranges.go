@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/evidence"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
@@ -132,11 +133,11 @@ func (c *checker) checkRP(s multicast.RangeSample, votes []vote, anycast map[[2]
 
 // reportOddOneOut reports a router whose RPs or ranges differ from those of the finding's others.
 func (c *checker) reportOddOneOut(f audit.Finding) {
-	var e evidence
+	var e evidence.Evidence
 	for _, name := range append([]string{f.Router}, f.Others...) {
-		e.requires(c.network.Router(name), multicast.SubjectRPs)
+		e.Requires(c.network.Router(name), multicast.SubjectRPs)
 	}
-	e.consults(c.network.Router(f.Router), multicast.SubjectPIMInterfaces) // It may no longer run PIM.
+	e.Consults(c.network.Router(f.Router), multicast.SubjectPIMInterfaces) // It may no longer run PIM.
 	c.report(f, &e)
 }
 

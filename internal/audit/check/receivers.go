@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/evidence"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
 
@@ -46,19 +47,19 @@ func (c *checker) checkReceiver(link *multicast.Attachment, member multicast.Mem
 	}
 }
 
-func evidenceOfReceiver(link *multicast.Attachment, member multicast.Membership) *evidence {
-	e, r := &evidence{}, link.Owner.Router
-	e.requires(r, multicast.SubjectMemberships, multicast.SubjectRoutes, multicast.SubjectPIMInterfaces, multicast.SubjectNeighbors)
-	e.consults(r, multicast.SubjectInterfaces) // The link may be down.
+func evidenceOfReceiver(link *multicast.Attachment, member multicast.Membership) *evidence.Evidence {
+	e, r := &evidence.Evidence{}, link.Owner.Router
+	e.Requires(r, multicast.SubjectMemberships, multicast.SubjectRoutes, multicast.SubjectPIMInterfaces, multicast.SubjectNeighbors)
+	e.Consults(r, multicast.SubjectInterfaces) // The link may be down.
 	// The group's mode says whether a join is due, and from whom.
 	if !multicast.InStandardSSMRange(member.Group()) {
-		e.consults(r, multicast.SubjectRPs)
+		e.Consults(r, multicast.SubjectRPs)
 	}
 	if link.Owner.RPs.Lookup(member.Group()).Mode == multicast.ModeBidir && len(link.Neighbors) > 0 {
-		e.consults(r, multicast.SubjectDFElections)
+		e.Consults(r, multicast.SubjectDFElections)
 	}
-	e.settling(r, multicast.SubjectMemberships, member.Age())
-	e.settling(r, multicast.SubjectNeighbors, link.LinkAge())
+	e.Settling(r, multicast.SubjectMemberships, member.Age())
+	e.Settling(r, multicast.SubjectNeighbors, link.LinkAge())
 	return e
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/evidence"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
 
@@ -39,12 +40,12 @@ func (c *checker) checkRoutes(rf *multicast.RouterFamily) {
 }
 
 func (c *checker) reportNotNeighbor(rf *multicast.RouterFamily, r multicast.Flow) {
-	var e evidence
-	e.requires(rf.Router, multicast.SubjectRoutes, multicast.SubjectNeighbors)
-	e.consults(rf.Router, multicast.SubjectPIMInterfaces) // The address may be its own.
-	e.settling(rf.Router, multicast.SubjectRoutes, r.Age())
+	var e evidence.Evidence
+	e.Requires(rf.Router, multicast.SubjectRoutes, multicast.SubjectNeighbors)
+	e.Consults(rf.Router, multicast.SubjectPIMInterfaces) // The address may be its own.
+	e.Settling(rf.Router, multicast.SubjectRoutes, r.Age())
 	if link := rf.Attachment(r.Incoming()); link != nil {
-		e.changed(rf.Router, multicast.SubjectNeighbors, link.LinkAge()) // The route may have moved to a new neighbor.
+		e.Changed(rf.Router, multicast.SubjectNeighbors, link.LinkAge()) // The route may have moved to a new neighbor.
 	}
 	f := audit.OnFlow(audit.RPFNotNeighbor, rf.Name, r.Incoming(), r, fmt.Sprintf("%s has the RPF neighbor %s on %s, which is not a PIM neighbor there",
 		r, r.Upstream(), cmp.Or(r.Incoming(), "an unnamed interface")))
@@ -80,20 +81,20 @@ func (c *checker) checkJoin(rf *multicast.RouterFamily, r multicast.Flow) {
 	c.report(f, evidenceOfJoin(rf, up, r))
 }
 
-func evidenceOfJoin(rf, up *multicast.RouterFamily, r multicast.Flow) *evidence {
-	e := &evidence{}
+func evidenceOfJoin(rf, up *multicast.RouterFamily, r multicast.Flow) *evidence.Evidence {
+	e := &evidence.Evidence{}
 	for _, router := range []*multicast.Router{rf.Router, up.Router} {
-		e.requires(router, multicast.SubjectRoutes)
-		e.consults(router, adjacencySubjects...)
+		e.Requires(router, multicast.SubjectRoutes)
+		e.Consults(router, evidence.Adjacency...)
 	}
 	if len(r.Downstream()) == 0 { // It joins only for hosts on an inherited interface.
-		e.requires(rf.Router, multicast.SubjectMemberships)
+		e.Requires(rf.Router, multicast.SubjectMemberships)
 	}
 	if r.Mode() == multicast.ModeSSM && !r.OnSourceTree().Value && up.SharedTree(r.Group).Exists() {
-		e.consults(rf.Router, multicast.SubjectRPs) // Outside an SSM range, the shared tree could feed it.
+		e.Consults(rf.Router, multicast.SubjectRPs) // Outside an SSM range, the shared tree could feed it.
 	}
-	e.settling(rf.Router, multicast.SubjectRoutes, joinAge(rf, r))
-	e.settling(rf.Router, multicast.SubjectNeighbors, rf.Attachment(r.Incoming()).Neighbor(r.Upstream()).Age())
+	e.Settling(rf.Router, multicast.SubjectRoutes, joinAge(rf, r))
+	e.Settling(rf.Router, multicast.SubjectNeighbors, rf.Attachment(r.Incoming()).Neighbor(r.Upstream()).Age())
 	return e
 }
 

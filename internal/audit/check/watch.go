@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/evidence"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
@@ -29,7 +30,7 @@ type Watch struct {
 type suspect struct {
 	// finding is the latest wording.
 	finding audit.Finding
-	reads   []read
+	reads   []evidence.Read
 	// seenBy is a time before which the fault, or the change that looks like one, had come.
 	seenBy    time.Time
 	confirmed bool
@@ -76,38 +77,38 @@ func (w *Watch) run(network *topology.Network, only netip.Addr, check func(*chec
 func (s *suspect) isOutOfView(network *topology.Network) bool {
 	hidden := false
 	for _, r := range s.reads {
-		router := network.Router(r.router)
+		router := network.Router(r.Router)
 		if router == nil {
 			return false
 		}
-		currency := router.Currency(r.subject)
-		if r.required && currency == multicast.Lost {
+		currency := router.Currency(r.Subject)
+		if r.Required && currency == multicast.Lost {
 			return false
 		}
-		hidden = hidden || currency == multicast.Pending || r.required && currency == multicast.Stale
+		hidden = hidden || currency == multicast.Pending || r.Required && currency == multicast.Stale
 	}
 	return hidden
 }
 
 // report adds a finding, or a gap if it cannot be judged yet.
-func (c *checker) report(f audit.Finding, e *evidence) {
-	s := suspect{finding: f, reads: e.reads, seenBy: e.lastEnd()}
+func (c *checker) report(f audit.Finding, e *evidence.Evidence) {
+	s := suspect{finding: f, reads: e.Reads, seenBy: e.LastEnd()}
 	if earlier := c.earlier[f.Identity()]; earlier != nil {
 		s.confirmed = earlier.confirmed
 		// A new witness may show a later change, so it starts the wait anew.
-		if !slices.ContainsFunc(e.reads, func(r read) bool { return !earlier.restsOn(r.source) }) {
+		if !slices.ContainsFunc(e.Reads, func(r evidence.Read) bool { return !earlier.restsOn(r.Source) }) {
 			s.seenBy = earlier.seenBy
 		}
 	}
-	settled := e.isSettled(c.settle)
-	s.confirmed = s.confirmed || settled && e.wasReadAfter(s.seenBy)
+	settled := e.IsSettled(c.settle)
+	s.confirmed = s.confirmed || settled && e.WasReadAfter(s.seenBy)
 	if !s.confirmed {
 		c.noteUnconfirmable(f, e)
 	}
 	switch {
 	case s.confirmed:
 		c.Add(f)
-	case e.isPending():
+	case e.IsPending():
 		return // It has not been seen whole.
 	case settled:
 		f.Provisional = true
@@ -119,10 +120,10 @@ func (c *checker) report(f audit.Finding, e *evidence) {
 }
 
 // noteUnconfirmable keeps a finding that waits for a failing or pending table from passing in silence.
-func (c *checker) noteUnconfirmable(f audit.Finding, e *evidence) {
-	for _, r := range e.reads {
-		if r.currency != multicast.Current {
-			c.Note(audit.Gap{Router: r.router, Subject: "a possible " + string(f.Kind), Reason: c.network.Router(r.router).Problem(r.subject), Blocking: true})
+func (c *checker) noteUnconfirmable(f audit.Finding, e *evidence.Evidence) {
+	for _, r := range e.Reads {
+		if r.Currency != multicast.Current {
+			c.Note(audit.Gap{Router: r.Router, Subject: "a possible " + string(f.Kind), Reason: c.network.Router(r.Router).Problem(r.Subject), Blocking: true})
 			return
 		}
 	}
@@ -137,7 +138,7 @@ func (c *checker) remember(s suspect) {
 	}
 	twin.confirmed = twin.confirmed || s.confirmed
 	for _, r := range s.reads {
-		if !twin.restsOn(r.source) {
+		if !twin.restsOn(r.Source) {
 			twin.reads = append(twin.reads, r)
 		}
 	}
@@ -146,6 +147,6 @@ func (c *checker) remember(s suspect) {
 	}
 }
 
-func (s *suspect) restsOn(wanted source) bool {
-	return slices.ContainsFunc(s.reads, func(r read) bool { return r.source == wanted })
+func (s *suspect) restsOn(wanted evidence.Source) bool {
+	return slices.ContainsFunc(s.reads, func(r evidence.Read) bool { return r.Source == wanted })
 }
