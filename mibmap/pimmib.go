@@ -14,6 +14,7 @@ var pimMIB = mib{name: "PIM-MIB", root: "pimMIB", tables: []table{
 	},
 	{
 		name: "pimNeighborTable", subject: Neighbors, only: schema.IPv4,
+		traits:  multicast.ListsNeighborsOnce,
 		entries: plainNeighbor("pimNeighbor"),
 	},
 	{

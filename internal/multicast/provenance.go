@@ -77,6 +77,8 @@ type Provenance struct {
 	served   TableTraits
 	fed      [len(Families)]TableTraits
 	supplied [len(Families)]topicSet
+	// neighborsByLink means that some table lists IPv4 neighbors on each link where they are heard.
+	neighborsByLink bool
 }
 
 // subjectRead sums up the tables of one subject.
@@ -134,6 +136,9 @@ func (p *Provenance) addTable(table Table, live bool, catalog Catalog) {
 		if declared.traits != 0 && table.Feeds(f) {
 			p.fed[f.index] |= declared.traits
 		}
+	}
+	if declared.shows[IPv4.index]&(1<<TopicNeighbors) != 0 && !declared.traits.Has(ListsNeighborsOnce) && table.Feeds(IPv4) {
+		p.neighborsByLink = true
 	}
 	subject := table.Subject()
 	if subject == SubjectRouteFlags {

@@ -52,3 +52,9 @@ func (rf *RouterFamily) DoubtShortRouteTable() {
 		}
 	}
 }
+
+// ListsNeighborsOnce holds where a neighbor that is heard on several links under one
+// address is listed on only one of them, as in PIM-MIB.
+func (rf *RouterFamily) ListsNeighborsOnce() bool {
+	return rf.isFedBy(ListsNeighborsOnce) && !rf.neighborsByLink
+}

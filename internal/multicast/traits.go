@@ -28,6 +28,9 @@ const (
 	TellsRangeModes
 	// ListsActiveGroups marks a table that gives the RP only of groups in use.
 	ListsActiveGroups
+
+	// ListsNeighborsOnce marks a table with one row for each neighbor address, on however many links it is heard.
+	ListsNeighborsOnce
 )
 
 // Has reports whether any of some traits is set.

@@ -23,7 +23,10 @@ type Network struct {
 	// Doubts lists the neighbors that may or may not be monitored routers.
 	Doubts []audit.Gap
 
-	peers map[neighborKey]*multicast.Attachment
+	peers    map[neighborKey]farEnds
+	adjacent map[adjacency]bool
+	// directories has one for each VRF and family.
+	directories map[scope]*directory
 }
 
 // Domain is the routers that must agree with each other, in one address family.
@@ -34,9 +37,23 @@ type neighborKey struct {
 	address netip.Addr
 }
 
+type adjacency struct {
+	heardOn *multicast.Attachment
+	router  *multicast.RouterFamily
+}
+
+// scope is where addresses have one meaning.
+type scope struct {
+	vrf    string
+	family *multicast.Family
+}
+
 // New indexes routers, in time that grows with their interfaces and not their routes.
 func New(routers []audit.Router) *Network {
-	n := &Network{Routers: audit.IndexAll(routers), peers: make(map[neighborKey]*multicast.Attachment, 2*len(routers))}
+	n := &Network{
+		Routers: audit.IndexAll(routers), directories: map[scope]*directory{},
+		peers: make(map[neighborKey]farEnds, 2*len(routers)), adjacent: make(map[adjacency]bool, 2*len(routers)),
+	}
 	first := map[string]int{}
 	for _, r := range n.Routers {
 		if _, seen := first[r.VRF]; !seen {
@@ -47,12 +64,30 @@ func New(routers []audit.Router) *Network {
 			if rf.DoubtShortRouteTable(); r.Failure == "" {
 				n.Domains[first[r.VRF]+at] = append(n.Domains[first[r.VRF]+at], rf)
 			}
+			if n.directoryOf(rf) == nil {
+				n.directories[scope{r.VRF, rf.Family}] = newDirectory()
+			}
+			n.directoryOf(rf).add(rf)
 		}
 	}
-	for _, domain := range n.Domains { // IPv4 comes first, and its links help to place link-local addresses.
-		n.link(domain)
+	for _, family := range multicast.Families { // IPv4 comes first, and its links help to place link-local addresses.
+		for _, r := range n.Routers {
+			if r.Failure == "" {
+				n.placeNeighbors(r.In(family))
+			}
+		}
 	}
 	return n
+}
+
+func (n *Network) directoryOf(rf *multicast.RouterFamily) *directory {
+	return n.directories[scope{rf.VRF, rf.Family}]
+}
+
+// Owners returns the routers of the asker's VRF that have an address, by name. It includes the
+// asker, and routers that have failed, by their last trees. The caller must not change the list.
+func (n *Network) Owners(asker *multicast.RouterFamily, addr netip.Addr) []*multicast.RouterFamily {
+	return n.directoryOf(asker).owners[addr]
 }
 
 // Router returns the router of a name, or nil.
@@ -73,11 +108,6 @@ func (n *Network) DomainsOf(group netip.Addr) iter.Seq[Domain] {
 			}
 		}
 	}
-}
-
-// Peer returns the monitored router's attachment behind a neighbor's address, or nil.
-func (n *Network) Peer(heardOn *multicast.Attachment, neighbor netip.Addr) *multicast.Attachment {
-	return n.peers[neighborKey{heardOn, neighbor}]
 }
 
 // Adjacent yields each attachment of a router with each monitored one that it hears.
