@@ -32,6 +32,9 @@ func (r *Reader) result(active []*source, complete bool, err error) *Result {
 	}
 	poll := w.child(own, "poll")
 	w.set(poll, r.describePoll(complete, err))
+	if !r.latest.info.Recorded.IsZero() && r.upTime.known && r.assembly.part(Routes).hasCounters() {
+		w.set(poll, map[string]tree.Value{"recorded-up-time": tree.NumberValue(uint64(r.upTime.ticks))})
+	}
 	for _, m := range multicastMIBs {
 		status := tree.EnumValue(string(r.discovery.status(m, &r.options)))
 		w.set(w.child(poll, "mib", tree.TextValue(m.name)), map[string]tree.Value{"status": status})

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -22,6 +23,8 @@ type part struct {
 	answers    []answered
 	// usedClock and usedLinkState tell whether sysUpTime and ifOperStatus went into the tree.
 	usedClock, usedLinkState bool
+	// counted is whether it has a route with counters.
+	counted bool
 	// hadEveryTable is lastRows.hasEveryTable at the time.
 	hadEveryTable bool
 }
@@ -39,6 +42,8 @@ type interfaceUse struct {
 	referred bool
 	families schema.Families
 }
+
+func (p *part) hasCounters() bool { return p != nil && p.counted }
 
 // interfaceUses is empty for traffic, which brings no interface into the tree and is worth no read of IF-MIB.
 func (p *part) interfaceUses() []interfaceUse {
@@ -66,6 +71,7 @@ func mapPart(how *recipe, rows *lastRows, earlier *assembly) *part {
 	referred := run.complete()
 
 	p.root, p.usedClock, p.usedLinkState = run.builder.Finish(), run.usedClock, run.usedLinkState
+	p.counted = multicast.Of(p.root).HasRouteCounters()
 	for _, d := range run.diagnostics {
 		p.diagnostics = append(p.diagnostics, *d)
 	}

@@ -81,15 +81,16 @@ func diffCommand() *cobra.Command {
 
 // fleetFlags is what check and trace share.
 type fleetFlags struct {
-	sources         sourceFlags
-	output          reportFlags
-	settle, recheck time.Duration
+	sources sourceFlags
+	output  reportFlags
+	rates   rateFlags
+	settle  time.Duration
 }
 
 func (f *fleetFlags) add(cmd *cobra.Command) {
 	f.output.add(cmd)
 	cmd.Flags().DurationVar(&f.settle, "settle", check.DefaultSettle, "hold nothing against state that is younger than this")
-	cmd.Flags().DurationVar(&f.recheck, "recheck", 5*time.Second, "on a finding, wait this long and read live routers again; 0 reads once")
+	f.rates.add(cmd, "wait this long and read live routers again, for rates and to confirm findings")
 	f.sources.add(cmd)
 }
 
@@ -103,20 +104,17 @@ func (f *fleetFlags) examine(cmd *cobra.Command, args []string, look func(*topol
 		return err
 	}
 	defer stop()
-	reading, err := f.sources.loader.Load(cmd.Context(), args...)
+	reading, err := f.rates.load(cmd, &f.sources.loader, args)
 	if err != nil {
 		return err
 	}
 	watch := check.NewWatch(f.settle)
 	result := look(topology.New(reading.Routers), watch)
-	if f.recheck <= 0 || !reading.IsLive() || !slices.ContainsFunc(result.Findings, func(f audit.Finding) bool { return f.Provisional }) {
+	provisional := slices.ContainsFunc(result.Findings, func(f audit.Finding) bool { return f.Provisional })
+	if f.rates.recheck <= 0 || !reading.IsLive() || !provisional && !reading.LacksRates() {
 		return nil
 	}
-	select {
-	case <-time.After(f.recheck):
-	case <-cmd.Context().Done():
-	}
-	if err := reading.Refresh(cmd.Context()); err != nil {
+	if err := readAgain(cmd, reading, f.rates.recheck); err != nil {
 		return err
 	}
 	look(topology.New(reading.Routers), watch)

@@ -41,6 +41,7 @@ const (
 	valueLeaflist = 8
 	valueJSON     = 10
 	valueJSONIETF = 11
+	valueDouble   = 14
 	arrayElement  = 1
 )
 

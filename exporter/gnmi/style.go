@@ -1,6 +1,7 @@
 package gnmi
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -124,6 +125,8 @@ func (s *replyStyle) value(e *encoder, leaf *schema.Node, v tree.Value) {
 		e.number(valueInt, v.Number())
 	case kind == tree.Number:
 		e.number(valueUint, v.Number())
+	case kind == tree.Decimal:
+		e.buf = protowire.AppendFixed64(protowire.AppendTag(e.buf, valueDouble, protowire.Fixed64Type), math.Float64bits(v.Float()))
 	case kind == tree.Bool, kind == tree.Empty:
 		e.number(valueBool, protowire.EncodeBool(v != tree.BoolValue(false)))
 	case kind == tree.List:

@@ -35,6 +35,14 @@ func (r Router) Index() *multicast.Router {
 	return multicast.Index(r.Name, r.VRF, multicast.Of(r.Root), r.Fetched, catalog())
 }
 
+// WithRates returns the router with the rates of its routes since an earlier
+// reading of it. On an error, which says why there can be none, it is unchanged.
+func (r Router) WithRates(earlier Router) (Router, error) {
+	var err error
+	r.Root, err = multicast.Of(r.Root).WithRates(multicast.Of(earlier.Root), catalog())
+	return r, err
+}
+
 // IndexAll indexes routers, and sorts them by name.
 func IndexAll(routers []Router) []*multicast.Router {
 	indexed := make([]*multicast.Router, len(routers))

@@ -43,12 +43,15 @@ type Catalog map[TableID]declaredTable
 type declaredTable struct {
 	traits TableTraits
 	shows  [len(Families)]topicSet
+	// counts is whether it has counters of routes.
+	counts bool
 }
 
 // Declare notes a table's traits, and some of the schema paths that it fills.
 func (c Catalog) Declare(id TableID, traits TableTraits, paths []string) {
 	declared := c[id]
 	declared.traits |= traits
+	declared.counts = declared.counts || slices.ContainsFunc(paths, isRouteCounter)
 	for t := range TopicCount {
 		for _, f := range Families {
 			if slices.Contains(paths, topics[t].node[f.index].Schema().Path()) {

@@ -23,7 +23,9 @@ func tableOf(lines string) *RPTable {
 			table.hashMask = settings["mask"]
 			continue
 		}
-		truth := func(name string) Optional[bool] { return Optional[bool]{settings[name].Value == 1, settings[name].Known} }
+		truth := func(name string) Optional[bool] {
+			return Optional[bool]{settings[name].Value == 1, settings[name].Known}
+		}
 		rp, _ := netip.ParseAddr(words[1])
 		table.add(Range{
 			Groups: netip.MustParsePrefix(words[0]), RP: rp, Origin: Origin(strings.TrimSuffix(words[2], "?")), Mode: Mode("pim-" + words[3]),

@@ -254,7 +254,8 @@ func asJSON(v *gpb.TypedValue) ([]byte, error) {
 		return typed.JsonIetfVal, nil
 	case *gpb.TypedValue_JsonVal:
 		return typed.JsonVal, nil
-	case *gpb.TypedValue_StringVal, *gpb.TypedValue_UintVal, *gpb.TypedValue_IntVal, *gpb.TypedValue_BoolVal, *gpb.TypedValue_LeaflistVal:
+	case *gpb.TypedValue_StringVal, *gpb.TypedValue_UintVal, *gpb.TypedValue_IntVal, *gpb.TypedValue_DoubleVal,
+		*gpb.TypedValue_BoolVal, *gpb.TypedValue_LeaflistVal:
 		scalar, err := value.ToScalar(v)
 		if err != nil {
 			return nil, err

@@ -112,9 +112,14 @@ func (r *Reading) IsLive() bool {
 	return slices.ContainsFunc(r.jobs, func(j job) bool { return j.live })
 }
 
-// Refresh reads the live sources again.
+// Refresh reads the live sources again, which gives their routes rates.
 func (r *Reading) Refresh(ctx context.Context) error {
-	return r.read(ctx, func(j job) bool { return j.live })
+	previous := r.Routers
+	if err := r.read(ctx, func(j job) bool { return j.live }); err != nil {
+		return err
+	}
+	r.measureLive(previous)
+	return r.collect()
 }
 
 func (r *Reading) read(ctx context.Context, due func(job) bool) error {

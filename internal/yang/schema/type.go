@@ -27,6 +27,8 @@ type Type struct {
 	// Wide marks 64-bit numbers, which RFC 7951 writes as strings.
 	Wide   bool
 	Signed bool
+	// Decimal marks a decimal64. All of ours have six fraction digits.
+	Decimal bool
 
 	Bool, Empty, Text bool
 	Address, Prefix   Families
@@ -59,6 +61,8 @@ func (t *Type) add(y *yang.YangType, goType reflect.Type) {
 		t.addNumber(y)
 	case yang.Yuint8, yang.Yuint16, yang.Yuint32, yang.Yuint64:
 		t.addNumber(y)
+	case yang.Ydecimal64:
+		t.Decimal, t.Wide = true, true
 	case yang.Ybool:
 		t.Bool = true
 	case yang.Yempty:

@@ -10,9 +10,11 @@ import (
 // two such strings therefore orders numbers and addresses by value, and names
 // by length first, which puts Gi0/2 before Gi0/10.
 
+func (k Kind) isNumeric() bool { return k == Number || k == Bool || k == Decimal }
+
 func appendLeaf(dst []byte, slot int, v Value) []byte {
 	dst = append(dst, byte(slot), byte(v.kind))
-	if v.kind != Number && v.kind != Bool {
+	if !v.kind.isNumeric() {
 		return append(binary.AppendUvarint(dst, uint64(len(v.data))), v.data...)
 	}
 	size := (bits.Len64(v.number) + 7) / 8
@@ -45,7 +47,7 @@ func cutEncoded(encoded string) (leaf, rest string) {
 func cutLeaf(encoded string) (slot int, v Value, rest string) {
 	start, end := payloadAt(encoded)
 	v.kind = Kind(encoded[1])
-	if v.kind == Number || v.kind == Bool {
+	if v.kind.isNumeric() {
 		for i := start; i < end; i++ {
 			v.number = v.number<<8 | uint64(encoded[i])
 		}

@@ -54,7 +54,7 @@ func (f Format) AppendValue(dst []byte, leaf *schema.Node, v Value) []byte {
 		if f.NoModules {
 			return appendString(dst, v.Bare())
 		}
-	case Bool, Number:
+	case Bool, Number, Decimal:
 		if !leaf.Type.Wide || f.WideNumbers {
 			return v.AppendString(dst)
 		}

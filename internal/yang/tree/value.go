@@ -27,6 +27,7 @@ const (
 	Address
 	Prefix
 	List
+	Decimal
 )
 
 // Value is the value of a leaf or leaf-list. The zero Value is absent. Equal
@@ -88,7 +89,12 @@ func (v Value) Kind() Kind { return v.kind }
 func (v Value) Exists() bool { return v.kind != None }
 
 // Number returns an integer, or 1 for true, or else 0.
-func (v Value) Number() uint64 { return v.number }
+func (v Value) Number() uint64 {
+	if v.kind == Decimal {
+		return 0
+	}
+	return v.number
+}
 
 // True reports whether v is the boolean true.
 func (v Value) True() bool { return v.kind == Bool && v.number == 1 }
@@ -127,6 +133,17 @@ func (v Value) Items() []Value {
 	return items
 }
 
+// Contains reports whether a leaf-list has an item.
+func (v Value) Contains(wanted Value) bool {
+	for rest := v.data; v.kind == List && rest != ""; {
+		var item Value
+		if _, item, rest = cutLeaf(rest); item == wanted {
+			return true
+		}
+	}
+	return false
+}
+
 // String returns the canonical text, or "" for an absent value.
 func (v Value) String() string {
 	switch v.kind {
@@ -151,6 +168,8 @@ func (v Value) AppendString(dst []byte) []byte {
 	switch v.kind {
 	case Number:
 		return strconv.AppendUint(dst, v.number, 10)
+	case Decimal:
+		return appendDecimal(dst, v.Float())
 	case Bool:
 		return strconv.AppendBool(dst, v.True())
 	case Address:
@@ -184,6 +203,10 @@ func Check(t *schema.Type, v Value) error {
 	switch v.kind {
 	case Number:
 		if fits = t.Number; fits && (v.number < t.Min || v.number > t.Max) {
+			return ErrRange
+		}
+	case Decimal:
+		if fits = t.Decimal; fits && !(v.Float() >= 0 && v.Float() <= MaxDecimal) {
 			return ErrRange
 		}
 	case Address:
@@ -245,6 +268,10 @@ func guess(t *schema.Type, text string) Value {
 	case t.Number:
 		if n, err := strconv.ParseUint(text, 10, 64); err == nil {
 			return NumberValue(n)
+		}
+	case t.Decimal:
+		if f, err := strconv.ParseFloat(text, 64); err == nil {
+			return DecimalValue(f)
 		}
 	case t.Address != 0:
 		// ParseAddr takes a zone only after an IPv6 address; YANG allows both.

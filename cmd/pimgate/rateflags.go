@@ -1,0 +1,54 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pimgate/pimgate/internal/cli/source"
+)
+
+// rateFlags says where the second reading comes from that rates need.
+type rateFlags struct {
+	recheck time.Duration
+	earlier []string
+}
+
+func (f *rateFlags) add(cmd *cobra.Command, recheckUsage string) {
+	cmd.Flags().DurationVar(&f.recheck, "recheck", 5*time.Second, recheckUsage+"; 0 reads once")
+	cmd.Flags().StringArrayVar(&f.earlier, "earlier", nil, "an earlier reading of the same routers, for rates from files; a `SOURCE`, and may be repeated")
+}
+
+// load reads some sources once, with their rates since --earlier.
+func (f *rateFlags) load(cmd *cobra.Command, loader *source.Loader, sources []string) (*source.Reading, error) {
+	if f.earlier == nil {
+		return loader.Load(cmd.Context(), sources...)
+	}
+	if slices.Contains(f.earlier, "-") && slices.Contains(sources, "-") {
+		return nil, errors.New("only one of the two readings can be standard input")
+	}
+	earlier, err := loader.Load(cmd.Context(), f.earlier...)
+	if err != nil {
+		return nil, fmt.Errorf("--earlier: %w", err)
+	}
+	reading, err := loader.Load(cmd.Context(), sources...)
+	if err != nil {
+		return nil, err
+	}
+	if err := reading.MeasureSince(earlier); err != nil {
+		return nil, fmt.Errorf("--earlier: %w", err)
+	}
+	return reading, nil
+}
+
+// readAgain reads the live sources after a wait.
+func readAgain(cmd *cobra.Command, reading *source.Reading, wait time.Duration) error {
+	select {
+	case <-time.After(wait):
+	case <-cmd.Context().Done():
+	}
+	return reading.Refresh(cmd.Context())
+}
