@@ -47,7 +47,7 @@ func newRun(subject Subject, latestNames *interfaceSet, given *rpFacts, earlier 
 		writer: newWriter(), subject: subject, gathered: gathered{}, diagnostics: map[[2]string]*Diagnostic{},
 		owners: map[ownedTopic]*mib{}, forwardingFacts: newForwardingFacts(),
 		latestNames: latestNames, interfaces: map[interfaceID]*netInterface{},
-		earlier: earlier, answers: map[question]string{}, rpFacts: given.clone(), routeFacts: newRouteFacts(),
+		earlier: earlier, answers: map[question]string{}, rpFacts: given.clone(), rpClues: newRPClues(), routeFacts: newRouteFacts(),
 	}
 }
 

@@ -33,7 +33,7 @@ func TestRoutesThatWereNotReadAgainAreShared(t *testing.T) {
 		// A neighbor goes, a timer runs, a link fails and an interface comes.
 		router.Set(named + row(ifTable, "7", "8|2|2") + row(ifXTable, "8", "1|4|eth8") + routes + rps("8000", "203.0.113.1"))
 		root := pollAfter(t, reader, time.Second, "", small...)
-		expect(t, root, want{"ipv4-neighbor": "", "ipv4-rp/expiration": "80", "interface[name=eth7]/oper-status": "down"})
+		expect(t, root, want{"ipv4-neighbor": "", "rp-mappings/ipv4-rp/expiration": "80", "interface[name=eth7]/oper-status": "down"})
 		if first == nil || routeTable(root) != first {
 			t.Error("the routes were mapped again")
 		}

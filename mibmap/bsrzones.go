@@ -24,16 +24,23 @@ func (r *row) noteZone(index string) *bsrZones {
 	return zones
 }
 
-func noteElectedBSR(r *row) {
-	address := r.addr("pimBsrElectedBSRAddress")
-	if !address.IsValid() {
-		return
-	}
-	zones := r.noteZone("pimBsrElectedBSRZoneIndex")
+// noteBSR reports whether an object names an elected BSR.
+func (r *row) noteBSR(object string) bool {
+	zones, address := &r.bsrZones[r.family], r.addr(object)
 	if zones.elected == nil {
 		zones.elected, zones.hashMasks = map[netip.Addr]bool{}, map[uint64]bool{}
 	}
-	zones.elected[address] = true
+	if address.IsValid() {
+		zones.elected[address] = true
+	}
+	return address.IsValid()
+}
+
+func noteElectedBSR(r *row) {
+	if !r.noteBSR("pimBsrElectedBSRAddress") {
+		return
+	}
+	zones := r.noteZone("pimBsrElectedBSRZoneIndex")
 	if mask := r.value("pimBsrElectedBSRHashMaskLength"); mask.Type != smi.Absent {
 		zones.hashMasks[mask.Number] = true
 	}

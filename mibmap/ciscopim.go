@@ -13,11 +13,8 @@ var ciscoPimMIB = mib{name: "CISCO-IETF-PIM-MIB", root: "ciscoIetfPimMIB", table
 		name: "cPimRPMapTable", subject: RPs, family: "cPimRPMapAddrType", topic: mappingTopic, partial: true,
 		entries: bootstrapSet("cPimRPMap"),
 	},
-	{name: "cPimCRPTable", subject: RPs, family: "cPimCRPAddrType", entries: candidateAddress("cPimCRP")},
-	{
-		name: "cPimComponentTable", subject: RPs, family: "cPimComponentBSRAddrType", idle: true,
-		entries: electedBSR("cPimComponentBSRAddress"),
-	},
+	{name: "cPimCRPTable", subject: RPs, family: "cPimCRPAddrType", entries: candidateAddress("cPimCRP", ciscoCandidateMode)},
+	componentTable(table{family: "cPimComponentBSRAddrType", idle: true}, "cPimComponent"),
 	routeFlagsTable(table{name: "cPimInetMRouteTable", family: "cIpMRouteAddrType"}, "cPimInetMRouteFlags", "cIpMRoute"),
 	cPimInetMRouteNextHopTable,
 }}
@@ -26,7 +23,7 @@ var ciscoPimExtMIB = mib{
 	name: "CISCO-IETF-PIM-EXT-MIB", root: "ciscoIetfPimExtMIB",
 	// PIM carries these in 32 bits, and a priority may be 0.
 	lenient: []string{"cpimExtIfDRPriority", "cpimExtNbrDRPriority", "cpimExtBidirDFWnrMtrcPref", "cpimExtBidirDFWinnerMetric"},
-	tables:  []table{cpimExtIfTable, cpimExtNbrTable, cpimExtRPSetTable, cpimExtBidirDFTable, cpimExtMRouteTable, cpimExtMRouteNextHopTable},
+	tables:  []table{cpimExtIfTable, cpimExtNbrTable, cpimExtRPSetTable, cpimExtCRPTable, cpimExtBidirDFTable, cpimExtMRouteTable, cpimExtMRouteNextHopTable},
 }
 
 var cpimExtIfTable = table{
@@ -69,10 +66,10 @@ var cpimExtNbrTable = table{
 }
 
 var cpimExtRPSetTable = table{
-	name: "cpimExtRPSetTable", subject: RPs, family: "cpimExtRPSetAddrType", topic: mappingTopic,
+	name: "cpimExtRPSetTable", subject: RPs, family: "cpimExtRPSetAddrType", topic: mappingTopic, rank: "cpimExtRPSetRPActive",
 	traits: multicast.ListsEveryRange,
 	note:   "Its protocol has no value for BIDIR, so an RP is a BIDIR RP when cpimExtBidirDFTable has rows for it.",
-	entries: rpSet{
+	entries: append(rpSet{
 		groups: "cpimExtRPSetGroupAddress cpimExtRPSetGroupMask", rp: "cpimExtRPSetAddress",
 		when:       isNot("cpimExtRPSetProtocol", "pimDenseMode"),
 		origin:     leaf("cpimExtRPSetType", "", origin),
@@ -83,8 +80,26 @@ var cpimExtRPSetTable = table{
 			leaf("cpimExtRPSetPriority", "priority", number).onlyIf(is("cpimExtRPSetType", "bsr")),
 			leaf("cpimExtRPSetRPActive", "active", truth),
 		},
-	}.entries(),
+	}.entries(), staticMapping{
+		groups: "cpimExtRPSetGroupAddress cpimExtRPSetGroupMask", rp: "cpimExtRPSetAddress",
+		when:   allOf(is("cpimExtRPSetType", "static"), isNot("cpimExtRPSetProtocol", "pimDenseMode"), nonZero("cpimExtRPSetAddress")),
+		sparse: notBidirRP("cpimExtRPSetAddress"), bidir: isBidirRP("cpimExtRPSetAddress"),
+		rangeLeaves: []field{leaf("cpimExtRPSetAddress", "mode", byBidirRP(modeBidir, modeASM))},
+	}.entries()...),
 }
+
+// The candidate's address is a column of cPimCRPTable, so that table makes the entry.
+var cpimExtCRPTable = table{
+	name: "cpimExtCRPTable", subject: RPs, family: "cPimCRPAddrType", hintFrom: "cpimExtCRPBidir",
+	hint: func(r *row) {
+		r.candidateModes[r.index], _ = rpModeOfBidir.convert(r, []string{"cpimExtCRPBidir"})
+	},
+}
+
+var ciscoCandidateMode = leaf("", "mode", conversion{
+	"by cpimExtCRPBidir in the same row of cpimExtCRPTable: " + rpModeOfBidir.rule,
+	func(r *row, _ []string) (tree.Value, error) { return r.candidateModes[r.index], nil },
+})
 
 func byBidirRP(bidir, sparse tree.Value) conversion {
 	return conversion{
@@ -116,6 +131,8 @@ var cpimExtBidirDFTable = table{
 			leaf("cpimExtBidirDFWinnerMetric", "winner-metric", number).onlyIf(ciscoHasDF),
 			leaf("cpimExtBidirDFState", "interface-state", dfState),
 		},
+	}, {
+		path: electionRP, keys: []field{leaf("cpimExtBidirDFRPAddress", "rp-address", address)},
 	}},
 }
 

@@ -41,7 +41,7 @@ func Mappings() []Mapping {
 			for i := range s.entries {
 				all = append(all, s.mappings(i)...)
 			}
-			for _, e := range s.derives {
+			for _, e := range slices.Concat(s.derives, s.rpDerivations()) {
 				all = append(all, s.derived(e)...)
 			}
 		}

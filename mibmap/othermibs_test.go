@@ -219,7 +219,7 @@ func TestEveryMIBFamilyGivesTheSameTree(t *testing.T) {
 		cannotCarry  []string
 		meansAnother []string
 	}{
-		{mibs: []string{"HUAWEI-PIM-STD-MIB"}, part: pim, cannotCarry: []string{"static-rp", "anycast-rp", "df-election", "/bsr/"}},
+		{mibs: []string{"HUAWEI-PIM-STD-MIB"}, part: pim, cannotCarry: []string{"sm/override", "bidir/override", "anycast-rp", "df-election", "/bsr/", "/info-source-address"}},
 		{
 			mibs: []string{"PIM-MIB", "IPMROUTE-STD-MIB"}, part: pim, cannotCarry: append([]string{"ipv6", "239.200."}, notInOldPIM...),
 			meansAnother: []string{"/info-source-type", bidirMode, "outgoing-interface[name=Vlan100]/expiration"},
@@ -230,7 +230,7 @@ func TestEveryMIBFamilyGivesTheSameTree(t *testing.T) {
 		},
 		{
 			mibs: []string{"CISCO-IETF-PIM-MIB", "CISCO-IETF-PIM-EXT-MIB", "CISCO-IETF-IPMROUTE-MIB"}, part: pim,
-			cannotCarry:  []string{"ipv4]/gen-id", "ipv6]/gen-id", "static-rp", "sm:sm/", "[is-rpt=true]", "/jp-state", "false]/rp-address", "hash-mask", "/priority"},
+			cannotCarry:  []string{"ipv4]/gen-id", "ipv6]/gen-id", "bidir/override", "sm:sm/", "[is-rpt=true]", "/jp-state", "hash-mask", "/priority"},
 			meansAnother: []string{"outgoing-interface[name=Vlan100]/expiration"},
 		},
 		{

@@ -6,7 +6,8 @@ import (
 )
 
 var pimBsrMIB = mib{name: "PIM-BSR-MIB", root: "pimBsrMIB", tables: []table{
-	pimBsrElectedBSRTable, pimBsrCandidateBSRTable, pimBsrCandidateRPTable, pimBsrElectedBSRRPSetTable,
+	pimBsrElectedBSRTable, pimBsrCandidateBSRTable, pimBsrCandidateRPTable,
+	electedRPSetTable("pimBsrElectedBSRRPSet", "pimBsrElectedBSRGrpMapping"),
 }}
 
 var pimBsrElectedBSRTable = table{
@@ -22,6 +23,8 @@ var pimBsrElectedBSRTable = table{
 		},
 	}},
 }
+
+var bsrElected = tree.EnumValue("elected")
 
 var isShownCandidate = allOf(active("pimBsrCandidateBSRStatus"), inLowestZone("pimBsrCandidateBSRZoneIndex"))
 
@@ -54,7 +57,7 @@ var pimBsrCandidateBSRTable = table{
 		path: bsr, when: isShownCandidate,
 		leaves: []field{
 			leaf("pimBsrCandidateBSRElectedBSR", "candidate-bsr-state", enumeration(map[string]tree.Value{
-				"true": tree.EnumValue("elected"), "false": tree.EnumValue("candidate"),
+				"true": bsrElected, "false": tree.EnumValue("candidate"),
 			})),
 			leaf("pimBsrCandidateBSRBootstrapTimer", "bsr-next-bootstrap", secondsUp).
 				onlyIf(is("pimBsrCandidateBSRElectedBSR", "true")),
@@ -78,16 +81,18 @@ var pimBsrCandidateRPTable = table{
 	}},
 }
 
-var pimBsrElectedBSRRPSetTable = table{
-	name: "pimBsrElectedBSRRPSetTable", subject: RPs, topic: mappingTopic, partial: true,
-	note:   "Only the elected BSR has these rows. They have an expiry time but no up-time.",
-	family: "pimBsrElectedBSRGrpMappingAddrType",
-	entries: rpSet{
-		groups: "pimBsrElectedBSRGrpMappingGrpAddr pimBsrElectedBSRGrpMappingGrpPrefixLen", rp: "pimBsrElectedBSRGrpMappingRPAddr",
-		origin:     fixed("", fromBootstrap),
-		rpMode:     leaf("pimBsrElectedBSRRPSetGrpBidir", "", rpModeOfBidir),
-		rangeMode:  leaf("pimBsrElectedBSRRPSetGrpBidir", "", enumeration(map[string]tree.Value{"true": modeBidir, "false": modeASM})),
-		expiration: []field{leaf("pimBsrElectedBSRRPSetExpiryTime", "expiration", countdown(infinity))},
-		rank:       []field{leaf("pimBsrElectedBSRRPSetPriority", "priority", number)},
-	}.entries(),
+// electedRPSetTable takes the common start of the names of the columns, and of the index objects.
+func electedRPSetTable(column, index string) table {
+	return table{
+		name: column + "Table", subject: RPs, family: index + "AddrType", topic: mappingTopic, partial: true,
+		note: "Only the elected BSR has these rows. They have an expiry time but no up-time.",
+		entries: rpSet{
+			groups: index + "GrpAddr " + index + "GrpPrefixLen", rp: index + "RPAddr",
+			origin:     fixed("", fromBootstrap),
+			rpMode:     leaf(column+"GrpBidir", "", rpModeOfBidir),
+			rangeMode:  leaf(column+"GrpBidir", "", enumeration(map[string]tree.Value{"true": modeBidir, "false": modeASM})),
+			expiration: []field{leaf(column+"ExpiryTime", "expiration", countdown(infinity))},
+			rank:       []field{leaf(column+"Priority", "priority", number)},
+		}.entries(),
+	}
 }

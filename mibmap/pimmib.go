@@ -27,10 +27,7 @@ var pimMIB = mib{name: "PIM-MIB", root: "pimMIB", tables: []table{
 		name: "pimCandidateRPTable", subject: RPs, only: schema.IPv4,
 		entries: candidateAddress("pimCandidateRP"),
 	},
-	{
-		name: "pimComponentTable", subject: RPs, only: schema.IPv4,
-		entries: electedBSR("pimComponentBSRAddress"),
-	},
+	componentTable(table{only: schema.IPv4}, "pimComponent"),
 	routeFlagsTable(table{name: "pimIpMRouteTable", only: schema.IPv4}, "pimIpMRouteFlags", "ipMRoute"),
 	pimIpMRouteNextHopTable,
 }}
@@ -99,13 +96,17 @@ func bootstrapSet(column string) []entry {
 	}.entries()
 }
 
-func candidateAddress(column string) []entry {
+func candidateAddress(column string, leaves ...field) []entry {
 	return []entry{{
 		path: candidateRP, when: allOf(active(column+"RowStatus"), nonZero(column+"Address")),
-		keys: []field{leaf(column+"Address", "address", address)},
+		keys: []field{leaf(column+"Address", "address", address)}, leaves: leaves,
 	}}
 }
 
-func electedBSR(object string) []entry {
-	return []entry{{path: bsr + "/bsr", when: allOf(nonZero(object), inOnlyZone), leaves: []field{leaf(object, "address", address)}}}
+func componentTable(t table, column string) table {
+	elected := column + "BSRAddress"
+	t.name, t.subject = column+"Table", RPs
+	t.hint = func(r *row) { r.noteBSR(elected) }
+	t.entries = []entry{{path: bsr + "/bsr", when: allOf(nonZero(elected), inOnlyZone), leaves: []field{leaf(elected, "address", address)}}}
+	return t
 }

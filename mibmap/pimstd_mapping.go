@@ -5,8 +5,9 @@ import "github.com/pimgate/pimgate/internal/multicast"
 const mappedGroups = "pimGroupMappingGrpAddress pimGroupMappingGrpPrefixLength"
 
 var (
-	mappedRP     = leaf("pimGroupMappingRPAddress", "rp-address", address)
-	mappingHasRP = nonZero("pimGroupMappingRPAddress")
+	mappedRP          = leaf("pimGroupMappingRPAddress", "rp-address", address)
+	mappingHasRP      = nonZero("pimGroupMappingRPAddress")
+	mappedRangeLeaves = []field{leaf("pimGroupMappingPimMode", "mode", rangeMode), leaf("pimGroupMappingPrecedence", "precedence", number)}
 )
 
 var pimGroupMappingTable = table{
@@ -14,7 +15,7 @@ var pimGroupMappingTable = table{
 	traits: multicast.ListsEveryRange | multicast.TellsRangeModes,
 	note:   "RFC 9128 calls the key `group`; the module calls it `group-range`.",
 	family: "pimGroupMappingAddressType", rank: "pimGroupMappingPrecedence",
-	entries: []entry{
+	entries: append([]entry{
 		{
 			path: rpMapping, when: allOf(mappingHasRP, isNot("pimGroupMappingPimMode", "ssm", "dm", "none")),
 			keys: []field{leaf(mappedGroups, "group-range", groupPrefix), mappedRP},
@@ -32,10 +33,11 @@ var pimGroupMappingTable = table{
 				leaf("pimGroupMappingOrigin", "origin", origin),
 				leaf("pimGroupMappingRPAddress", "rp-address", addressOrNone),
 			},
-			leaves: []field{
-				leaf("pimGroupMappingPimMode", "mode", rangeMode),
-				leaf("pimGroupMappingPrecedence", "precedence", number),
-			},
+			leaves: mappedRangeLeaves,
 		},
-	},
+	}, staticMapping{
+		groups: mappedGroups, rp: "pimGroupMappingRPAddress", when: is("pimGroupMappingOrigin", "configRp"),
+		sparse: is("pimGroupMappingPimMode", "asm"), bidir: is("pimGroupMappingPimMode", "bidir"),
+		rangeLeaves: mappedRangeLeaves,
+	}.entries()...),
 }

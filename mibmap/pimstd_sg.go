@@ -31,7 +31,7 @@ var pimSGTable = table{
 		path: route, keys: sgKeys,
 		leaves: []field{
 			leaf("pimSGUpTime", "up-time", hundredths),
-			leaf("pimSGPimMode", "mode", routeMode),
+			leaf("pimSGPimMode", "mode", sgMode),
 			leaf("pimSGUpstreamNeighbor", "rpf-neighbor", address),
 			leaf("pimSGRPFIfIndex", "incoming-interface", interfaceName),
 			leaf("pimSGRPFIfIndex", "no-rpf-interface", trueIfZero),

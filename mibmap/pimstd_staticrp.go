@@ -13,6 +13,10 @@ var pimStaticRPTable = table{
 	name: "pimStaticRPTable", section: "5.7", subject: RPs,
 	note:   "The MIB has a row for each range and YANG an entry for each RP, so the ranges go into `static-range`.",
 	family: "pimStaticRPAddressType", rank: "pimStaticRPPrecedence",
+	hint: func(r *row) {
+		prefix, _ := prefixOf(r, []string{"pimStaticRPGrpAddress", "pimStaticRPGrpPrefixLength"})
+		r.listedStatics[prefix.Masked()] = true
+	},
 	entries: []entry{
 		{path: staticRP, keys: staticRPKeys, when: staticRPHasRP},
 		{
@@ -25,7 +29,7 @@ var pimStaticRPTable = table{
 		},
 		{path: ssm, when: allOf(staticRPActive, is("pimStaticRPPimMode", "ssm"))},
 		{
-			path: "pimgate/group-ranges/static-range", when: staticRPActive,
+			path: staticRange, when: staticRPActive,
 			keys: []field{leaf("pimStaticRPGrpAddress pimStaticRPGrpPrefixLength", "range", groupPrefix)},
 			leaves: []field{
 				leaf("pimStaticRPRPAddress", "rp-address", address),

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 
 	"github.com/pimgate/pimgate/internal/multicast"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -21,9 +22,15 @@ type rpClues struct {
 	groupRPs []multicast.GroupRP
 	// toldModes has the families whose ranges come with their modes.
 	toldModes schema.Families
-	// listedStatics has those with rows in a table of static RPs.
-	listedStatics schema.Families
-	bsrZones      [schema.IPv6 + 1]bsrZones
+	// listedStatics has the ranges of pimStaticRPTable.
+	listedStatics map[netip.Prefix]bool
+	// candidateModes is by the index of cPimCRPTable.
+	candidateModes map[smi.OID]tree.Value
+	bsrZones       [schema.IPv6 + 1]bsrZones
+}
+
+func newRPClues() rpClues {
+	return rpClues{listedStatics: map[netip.Prefix]bool{}, candidateModes: map[smi.OID]tree.Value{}}
 }
 
 // clone returns facts that can be added to. nil has none.
@@ -77,6 +84,10 @@ func (f *rpFacts) isSSM(group netip.Addr) bool { return f.rpChoice(group).Presum
 // notBidirRP guards against a MIB that predates BIDIR calling such an RP sparse.
 func notBidirRP(rp string) condition {
 	return about(rp, "is not known as a BIDIR RP", func(r *row) bool { return !r.bidirRPs[r.addr(rp)] })
+}
+
+func isBidirRP(rp string) condition {
+	return about(rp, "is known as a BIDIR RP", func(r *row) bool { return r.bidirRPs[r.addr(rp)] })
 }
 
 // unmapped holds unless the ranges already give the group this RP and no other.

@@ -86,7 +86,7 @@ func check(t *testing.T, rules []rule) {
 func TestSlipsInSection5(t *testing.T) {
 	check(t, []rule{{
 		name: "5.1 offer-multiplier is under df-election",
-		walk: row(interfaces, "7.1", "14|66|4"), want: want{"bidir/df-election/offer-multiplier": "4"},
+		walk: row(interfaces, "7.1", "14|66|4") + rangeRow(byConfig, "239.0.0.0/8", "10.0.0.1", inBidir), want: want{"bidir/df-election/offer-multiplier": "4"},
 	}, {
 		name: "5.3 a (*,G) route is not is-rpt",
 		walk: row(starG, group, "3|67|5"), want: want{"ipv4-route/is-rpt": "false", "ipv4-route/source-address": "*"},
@@ -306,8 +306,9 @@ func TestBadValuesCostOnlyThemselves(t *testing.T) {
 			walk: row(interfaces, "7.1", "5|2|4000000000", "9|67|30", "27|66|1", "7|70|5"),
 			want: want{"gen-id": "4000000000", "hello-interval": "30", "address-family/oper-status": "up", "dr-priority": "5"},
 		}, {
-			name:    "values out of range or of the wrong type",
-			walk:    row(interfaces, "7.1", "4|4x|c00002", "5|4|x", "6|"+octets("fe80::1"), "7|2|-1", "9|66|18001", "12|66|60", "14|66|256"),
+			name: "values out of range or of the wrong type",
+			walk: row(interfaces, "7.1", "4|4x|c00002", "5|4|x", "6|"+octets("fe80::1"), "7|2|-1", "9|66|18001", "12|66|60", "14|66|256") +
+				rangeRow(byConfig, "239.0.0.0/8", "10.0.0.1", inBidir),
 			want:    want{"pim/interfaces/interface/address-family": "60 ietf-routing:ipv4"},
 			skipped: []string{"pimInterfaceAddress: not an address", "pimInterfaceDFElectionRobustness: out of range", "pimInterfaceDR: address of the wrong family", "pimInterfaceDRPriority: out of range", "pimInterfaceGenerationIDValue: wrong type", "pimInterfaceHelloInterval: out of range"},
 		}, {

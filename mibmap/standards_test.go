@@ -24,6 +24,7 @@ func TestSection5GivesExactlyTheExpectedNodes(t *testing.T) {
 	if err := json.Unmarshal([]byte(testrig.JSON(testrig.Root(result))), &got); err != nil {
 		t.Fatal(err)
 	}
+	dropAdditions(got)
 	ignored := cmpopts.IgnoreMapEntries(func(name string, _ any) bool {
 		return name == "statistics" || strings.HasPrefix(name, "pimgate-state:")
 	})
@@ -32,6 +33,26 @@ func TestSection5GivesExactlyTheExpectedNodes(t *testing.T) {
 	}
 	if len(result.Diagnostics) > 0 || !result.Multicast {
 		t.Errorf("diagnostics %v, multicast %v", result.Diagnostics, result.Multicast)
+	}
+}
+
+// dropAdditions takes out the standard nodes that section 5 does not map.
+func dropAdditions(node any) {
+	switch node := node.(type) {
+	case map[string]any:
+		if node["interface-df-election"] != nil {
+			delete(node, "df-election")
+		}
+		if source := node["source-address"]; source != nil && source != "*" {
+			delete(node, "rp-address")
+		}
+		for _, child := range node {
+			dropAdditions(child)
+		}
+	case []any:
+		for _, item := range node {
+			dropAdditions(item)
+		}
 	}
 }
 
@@ -106,7 +127,7 @@ func TestAppendixA(t *testing.T) {
 		"ipv6-route/incoming-interface":                   "eth32 eth32",
 		"ipv6-route/rpf-neighbor":                         r2 + " " + r2,
 		"ipv6-route/mode":                                 "ietf-pim-base:pim-asm ietf-pim-base:pim-asm",
-		"ipv6-route/rp-address":                           rp,
+		"ipv6-route/rp-address":                           rp + " " + rp,
 		"ipv6-route/outgoing-interface[name=eth30]":       "223400 36 5600 6 eth30 eth30 join join",
 		source + "is-spt":                                 "true",
 		source + "expiration":                             "8",

@@ -45,13 +45,13 @@ type recipe struct {
 var recipes = []recipe{
 	{subject: system},
 	{subject: DFElections},
-	{subject: RPs, rpsFrom: DFElections, waitsFor: []Subject{DFElections}, finish: []func(*run){finishRPTables}},
+	{subject: RPs, rpsFrom: DFElections, waitsFor: []Subject{DFElections}, finish: []func(*run){describeRPs, finishRPTables}},
 	{subject: PIMInterfaces},
 	{subject: Counters, finish: []func(*run){settleStatistics}},
 	{subject: Traffic, finish: []func(*run){sumTraffic}},
 	{subject: Neighbors},
 	{subject: Memberships, rpsFrom: RPs, waitsFor: []Subject{RPs}, finish: []func(*run){settleMemberships}},
-	{subject: Routes, rpsFrom: RPs, waitsFor: []Subject{DFElections, RPs, PIMInterfaces, Neighbors}, finish: []func(*run){settleForwarding}},
+	{subject: Routes, rpsFrom: RPs, waitsFor: []Subject{DFElections, RPs, PIMInterfaces, Neighbors}, finish: []func(*run){fillModesAndRPs, settleForwarding}},
 }
 
 // recipeOf returns a subject's position in recipes, or -1 for one that has no part.

@@ -41,7 +41,9 @@ var feeds = map[string][]Subject{
 	"pimgate/pim-counters": {SubjectCounters},
 	"pimgate/group-ranges": {SubjectRPs},
 	// On Cisco routers only a DF election shows that an RP is for BIDIR.
-	"pimgate/group-ranges/group-range/mode": {SubjectRPs, SubjectDFElections},
+	"pimgate/group-ranges/group-range/mode":  {SubjectRPs, SubjectDFElections},
+	"pimgate/group-ranges/static-range/mode": {SubjectRPs, SubjectDFElections},
+	instancePath + "rp/static-rp":            {SubjectRPs, SubjectDFElections},
 	// An interface is there only while some row refers to it.
 	"interfaces/interface": {SubjectInterfaces, SubjectPIMInterfaces, SubjectNeighbors, SubjectDFElections, SubjectRoutes, SubjectMemberships},
 
@@ -65,7 +67,7 @@ var feeds = map[string][]Subject{
 	routePath: {SubjectRoutes, SubjectRouteFlags},
 	// The older MIBs leave these two to the RP tables.
 	routePath + "/mode":       {SubjectRoutes, SubjectRouteFlags, SubjectRPs, SubjectDFElections},
-	routePath + "/rp-address": {SubjectRoutes, SubjectRouteFlags, SubjectRPs},
+	routePath + "/rp-address": {SubjectRoutes, SubjectRouteFlags, SubjectRPs, SubjectDFElections},
 }
 
 var feeders = sync.OnceValue(func() map[*schema.Node]Subjects {
@@ -79,6 +81,11 @@ var feeders = sync.OnceValue(func() map[*schema.Node]Subjects {
 	// Traffic only adds to interfaces that are there anyway, so their keys do not rest on it.
 	for _, leaf := range []tree.Ref{trafficIn, trafficOut, trafficNarrow} {
 		all[leaf.Schema()] |= SetOf(SubjectTraffic)
+	}
+	// This needs a BIDIR range, but no range makes an interface.
+	bidir := schema.Must(protocolsPath + "pim/interfaces/interface/address-family/bidir")
+	for _, n := range []*schema.Node{bidir, bidir.Child("df-election").Child("offer-multiplier")} {
+		all[n] |= SetOf(SubjectRPs, SubjectDFElections)
 	}
 	return all
 })

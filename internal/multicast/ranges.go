@@ -80,3 +80,15 @@ func (t Tree) StaticRanges() iter.Seq[Range] {
 		}
 	}
 }
+
+// HasRangeIn reports whether any range of either family, static or learned, is in a mode.
+func (t Tree) HasRangeIn(mode Mode) bool {
+	for _, ranges := range []iter.Seq[Range]{t.Ranges(), t.StaticRanges()} {
+		for r := range ranges {
+			if r.Mode == mode {
+				return true
+			}
+		}
+	}
+	return false
+}

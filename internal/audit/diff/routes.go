@@ -85,7 +85,7 @@ func (d *differ) diffRoute(old, now multicast.Flow) {
 	if was, is := old.Mode(), now.Mode(); d.modesDiffer(was, is) {
 		report(audit.ModeChanged, "", fmt.Sprintf("%s changed from %s to %s", old, was, is))
 	}
-	if was, is := old.RP(), now.RP(); was.IsValid() && is.IsValid() && was != is && !d.rangeExplains(old.Group) {
+	if was, is := old.RP(), now.RP(); was.IsValid() && is.IsValid() && was != is && !d.rangeExplains(old.Group) && !d.followsItsGroup(old, now) {
 		f := audit.OnFlow(audit.RPChanged, d.before.Name, "", old, fmt.Sprintf("%s had RP %s and now has RP %s", old, was, is))
 		f.Address = was.String()
 		d.Add(f)
@@ -137,6 +137,16 @@ func (d *differ) modesDiffer(was, is multicast.Mode) bool {
 func (d *differ) rangeExplains(group netip.Addr) bool {
 	was, is := d.before.RPs.Lookup(group), d.after.RPs.Lookup(group)
 	return d.bothSee(multicast.TopicRPRanges) && len(was.RPs) > 0 && !multicast.Overlap(was.RPs, is.RPs) && was.StandsAgainst(is) && is.StandsAgainst(was)
+}
+
+// followsItsGroup reports whether an (S,G) route's new RP only repeats a change
+// to its (*,G) route or its range, where it is reported.
+func (d *differ) followsItsGroup(old, now multicast.Flow) bool {
+	was, is := d.before.PIM.Route(old.Group, netip.Addr{}).RP(), d.after.PIM.Route(old.Group, netip.Addr{}).RP()
+	if !was.IsValid() || !is.IsValid() {
+		was, is = d.before.RPs.Lookup(old.Group).RP, d.after.RPs.Lookup(old.Group).RP
+	}
+	return old.Source.IsValid() && was == old.RP() && is == now.RP()
 }
 
 func (d *differ) diffIncoming(old, now multicast.Flow) {
