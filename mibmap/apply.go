@@ -27,6 +27,7 @@ type run struct {
 	// hasEveryTable is false while one of the subject's tables has no rows to show, as after a failure.
 	hasEveryTable bool
 	gathered      gathered
+	addressFacts
 	rpFacts
 	rpClues
 	routeFacts
@@ -44,7 +45,7 @@ type ownedTopic struct {
 
 func newRun(subject Subject, latestNames *interfaceSet, given *rpFacts, earlier *assembly) *run {
 	return &run{
-		writer: newWriter(), subject: subject, gathered: gathered{}, diagnostics: map[[2]string]*Diagnostic{},
+		writer: newWriter(), subject: subject, gathered: gathered{}, addressFacts: newAddressFacts(), diagnostics: map[[2]string]*Diagnostic{},
 		owners: map[ownedTopic]*mib{}, forwardingFacts: newForwardingFacts(),
 		latestNames: latestNames, interfaces: map[interfaceID]*netInterface{},
 		earlier: earlier, answers: map[question]string{}, rpFacts: given.clone(), rpClues: newRPClues(), routeFacts: newRouteFacts(),

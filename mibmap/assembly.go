@@ -19,6 +19,8 @@ type assembly struct {
 	interfaces *tree.Node
 	names      *interfaceSet
 	boot       time.Time
+	// usesIPMIB is false where the tree has no use for IP-MIB, or cannot trust it.
+	usesIPMIB bool
 }
 
 func (a *assembly) part(subject Subject) *part {
@@ -48,11 +50,11 @@ func (a *assembly) updated(rows *lastRows, boot, now time.Time) (next assembly, 
 			}
 			broken[how.subject] = panicked
 		}
-		sameInterfaces = sameInterfaces && slices.Equal(old.interfaceUses(), next.parts[at].interfaceUses())
+		sameInterfaces = sameInterfaces && how.subject != Addresses && slices.Equal(old.interfaceUses(), next.parts[at].interfaceUses())
 	}
 	if !sameInterfaces {
 		next.names, next.boot = rows.names, boot
-		next.interfaces = next.mapInterfaces(now)
+		next.mapInterfaces(now)
 	}
 	return next, broken
 }
@@ -65,8 +67,8 @@ func (a *assembly) rpFactsOf(subject Subject) *rpFacts {
 	return nil
 }
 
-// mapInterfaces gives each interface that is referred to an entry in ietf-interfaces.
-func (a *assembly) mapInterfaces(now time.Time) *tree.Node {
+// mapInterfaces gives each interface that is referred to, and each loopback, an entry in ietf-interfaces.
+func (a *assembly) mapInterfaces(now time.Time) {
 	referred := map[string]interfaceUse{}
 	for _, p := range a.parts {
 		for _, use := range p.interfaceUses() {
@@ -76,15 +78,16 @@ func (a *assembly) mapInterfaces(now time.Time) *tree.Node {
 			}
 		}
 	}
+	a.usesIPMIB = a.addLoopbacks(referred)
 	w := newWriter()
 	for name, use := range referred {
 		i := use.netInterface
 		if a.names != nil && a.names.byName[name] != nil {
 			i = a.names.byName[name] // The row that refers to it may be older.
 		}
-		w.addInterface(i, use.families, a.boot, now)
+		a.addAddresses(w, w.addInterface(i, use.families, a.boot, now))
 	}
-	return w.builder.Finish()
+	a.interfaces = w.builder.Finish()
 }
 
 // meetsNewInterface reports whether a subject's rows have an ifIndex that IF-MIB
@@ -119,7 +122,7 @@ func (a *assembly) with(health *tree.Node) *tree.Node {
 	root := tree.Merge(health, a.interfaces)
 	for _, p := range a.parts {
 		switch {
-		case p == nil:
+		case p == nil, p.subject == Addresses:
 		case p.subject == Traffic:
 			root = tree.Merge(a.trafficOf(p), root)
 		default:
@@ -131,6 +134,9 @@ func (a *assembly) with(health *tree.Node) *tree.Node {
 
 // feeds returns the families that a table's rows went into.
 func (a *assembly) feeds(s *source) (families schema.Families) {
+	if s.subject == Addresses && !a.usesIPMIB {
+		return 0
+	}
 	for _, p := range a.parts {
 		if p != nil {
 			for _, used := range p.tables {

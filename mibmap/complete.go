@@ -35,12 +35,15 @@ type constraint struct {
 // family, since a row's family picks both. docs/mapping.md lists the fillers.
 func constraintsOf(family schema.Families) map[string]constraint {
 	hosts := constraint{needsFamily: family, fillers: map[string]tree.Value{"oper-status": statusUp, "querier": tree.AddressValue(netip.IPv6Unspecified())}}
+	wholeAddress := tree.NumberValue(128)
 	if family == schema.IPv4 {
+		wholeAddress = tree.NumberValue(32)
 		hosts.fillers["querier"] = tree.AddressValue(netip.IPv4Unspecified())
 		hosts.guarded = []string{"last-member-query-interval"}
 		hosts.allows = func(n *tree.Node) bool { return n.Value("version") != tree.NumberValue(1) }
 	}
 	return map[string]constraint{
+		ipAddress:             {fillers: map[string]tree.Value{"prefix-length": wholeAddress}},
 		igmpInterface:         hosts,
 		igmpGroup:             {fillers: map[string]tree.Value{"filter-mode": filterExclude, "expire": zero, "up-time": zero}},
 		igmpGroup + "/source": {fillers: map[string]tree.Value{"expire": zero, "up-time": zero}},
@@ -127,5 +130,9 @@ func (w writer) markFillers(n *tree.Node, names []string) {
 	for i, name := range names {
 		marks[i] = tree.TextValue(name)
 	}
-	w.builder.Fill(n, tree.Leaf{Schema: n.Schema().Child("filler"), Value: tree.ListValue(marks...)})
+	mark := tree.Leaf{Schema: n.Schema().Child("filler"), Value: marks[0]}
+	if mark.Schema.Kind == schema.LeafList {
+		mark.Value = tree.ListValue(marks...)
+	}
+	w.builder.Fill(n, mark)
 }

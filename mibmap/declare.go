@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/multicast"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -66,6 +67,9 @@ type table struct {
 	partial bool
 	// late tables add to the entries of others, so they go last.
 	late bool
+	// spareFor is set for a table that only makes up for the one before it. It tells from
+	// that table's rows whether to read this one, which otherwise counts as empty.
+	spareFor func(*source, *smi.Rows) bool
 	// hint sees each row before any table is mapped, and may read hintFrom.
 	hint     func(*row)
 	hintFrom string

@@ -34,7 +34,7 @@ type read struct {
 // fetch asks the router for the tables of some reads, in their order. It touches
 // nothing but those reads.
 func fetch(ctx context.Context, session smi.Session, reads []*read) {
-	var requests []smi.Table
+	var tables []*source
 	for _, rd := range reads {
 		if rd.turn != nil {
 			select {
@@ -43,19 +43,38 @@ func fetch(ctx context.Context, session smi.Session, reads []*read) {
 			}
 			rd.readAt = time.Now()
 		}
-		for _, s := range rd.tables {
-			requests = append(requests, s.request)
-		}
+		tables = append(tables, rd.tables...)
 	}
 	var results []smi.Result
-	panicked := panics.Catch(func() { results = session.Read(ctx, requests) })
+	panicked := panics.Catch(func() { results = readTables(ctx, session, tables) })
 	if panicked != nil {
-		results = slices.Repeat([]smi.Result{{Err: bugError(panicked)}}, len(requests))
+		results = slices.Repeat([]smi.Result{{Err: bugError(panicked)}}, len(tables))
 	}
 	for _, rd := range reads {
 		rd.results, results = results[:len(rd.tables)], results[len(rd.tables):]
 		rd.took, rd.recorded, rd.panicked = time.Since(rd.readAt), session.Info().Recorded, panicked
 	}
+}
+
+// readTables reads a spare table afterwards, and only if it is needed.
+func readTables(ctx context.Context, session smi.Session, tables []*source) []smi.Result {
+	var requests []smi.Table
+	for _, s := range tables {
+		if s.spareFor == nil {
+			requests = append(requests, s.request)
+		}
+	}
+	results := session.Read(ctx, requests)
+	for i, s := range tables {
+		if s.spareFor != nil {
+			var spare smi.Result
+			if results[i-1].Err != nil || s.spareFor(tables[i-1], results[i-1].Rows) {
+				spare = session.Read(ctx, []smi.Table{s.request})[0]
+			}
+			results = slices.Insert(results, i, spare)
+		}
+	}
+	return results
 }
 
 // bugError does not wrap the panic. A table keeps its error for many polls, and

@@ -188,7 +188,7 @@ var interfaceFillers = map[string]tree.Value{
 	"type": tree.IdentityValue("iana-if-type:other"), "admin-status": statusUp, "oper-status": tree.EnumValue("unknown"),
 }
 
-func (w writer) addInterface(i *netInterface, families schema.Families, boot, now time.Time) {
+func (w writer) addInterface(i *netInterface, families schema.Families, boot, now time.Time) *tree.Node {
 	entry := w.child(w.child(w.builder.Root(), "interfaces"), "interface", tree.TextValue(i.name))
 	given := map[string]tree.Value{"if-index": tree.NumberValue(uint64(i.index))}
 	if identity := entry.Schema().Child("type").Type.Identities["iana-if-type:"+i.ifType]; identity != "" {
@@ -217,4 +217,5 @@ func (w writer) addInterface(i *netInterface, families schema.Families, boot, no
 			w.child(entry, familyTerms[family].ip)
 		}
 	}
+	return entry
 }

@@ -165,7 +165,7 @@ func (l *lastRows) expire(now time.Time, options *Options, beingRead func(Subjec
 	for s, state := range l.tables {
 		// Without the allowance, a router whose polls are slow would lose its rows to one failure.
 		const pollsAllowed = 3
-		limit := options.StaleAfter + options.Intervals[s.subject] + pollsAllowed*state.took
+		limit := options.StaleAfter + options.intervalOf(s, state.lastRead) + pollsAllowed*state.took
 		if state.err != nil && s.subject != Interfaces && now.Sub(state.readAt) > limit && !beingRead(s.subject) {
 			state.input = nil
 			l.tables[s] = state
@@ -178,7 +178,7 @@ func (l *lastRows) isDue(s *source, now time.Time, options *Options) bool {
 	// Polls start a little early or late, which must not make a subject miss its turn.
 	const slack = 0.9
 	state := l.tables[s]
-	return state.err != nil || now.Sub(state.readAt).Seconds() >= slack*options.Intervals[s.subject].Seconds()
+	return state.err != nil || now.Sub(state.readAt).Seconds() >= slack*options.intervalOf(s, state.lastRead).Seconds()
 }
 
 // hasEveryTable reports whether each of a subject's tables that has been tried has rows to show.
@@ -192,7 +192,7 @@ func (l *lastRows) anyPending(tables []*source) bool {
 
 // failure names the first table that failed for a reason of its own, and counts the rest.
 func (l *lastRows) failure(active []*source) error {
-	failed := slices.DeleteFunc(slices.Clone(active), func(s *source) bool { return l.tables[s].err == nil })
+	failed := slices.DeleteFunc(slices.Clone(active), func(s *source) bool { return l.tables[s].err == nil || s.subject == Addresses })
 	if len(failed) == 0 {
 		return nil
 	}

@@ -34,7 +34,7 @@ type Mapping struct {
 // Mappings lists every declaration, by MIB in order of trust.
 func Mappings() []Mapping {
 	var all []Mapping
-	for _, m := range append([]*mib{&snmpv2MIB}, multicastMIBs...) {
+	for _, m := range slices.Concat([]*mib{&snmpv2MIB, &ipMIB}, multicastMIBs) {
 		for _, t := range m.tables {
 			sources := resolved().sources
 			s := sources[slices.IndexFunc(sources, func(s *source) bool { return s.mib == m && s.name == t.name })]

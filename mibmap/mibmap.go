@@ -26,7 +26,8 @@ type Options struct {
 	MIBs map[string]bool
 	// Rediscover is how often to look for MIBs that were absent. The default is 15 minutes.
 	Rediscover time.Duration
-	// Intervals gives the least time between two reads of a subject.
+	// Intervals gives the least time between two reads of a subject. For Addresses the
+	// default is 10 minutes.
 	Intervals map[Subject]time.Duration
 	// StaleAfter is how long a failing table keeps its last rows, beyond its own
 	// entry in Intervals. The default is 5 minutes.
@@ -38,7 +39,7 @@ type Options struct {
 // Validate reports a MIB or a subject that does not exist.
 func (o Options) Validate() error {
 	var mibs, names []string
-	for _, m := range multicastMIBs {
+	for _, m := range append(slices.Clone(multicastMIBs), &ipMIB) {
 		mibs = append(mibs, m.name)
 	}
 	for name := range o.MIBs {

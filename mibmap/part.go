@@ -16,6 +16,8 @@ type part struct {
 	diagnostics []Diagnostic
 	// made is for the parts that take their RPs from this one.
 	made *rpFacts
+	// inIPMIB is that of addressFacts.
+	inIPMIB map[string]bool
 
 	tables     []tableUse
 	given      *rpFacts
@@ -45,9 +47,9 @@ type interfaceUse struct {
 
 func (p *part) hasCounters() bool { return p != nil && p.counted }
 
-// interfaceUses is empty for traffic, which brings no interface into the tree and is worth no read of IF-MIB.
+// interfaceUses is empty for traffic and addresses, which refer to no interface and are worth no read of IF-MIB.
 func (p *part) interfaceUses() []interfaceUse {
-	if p == nil || p.subject == Traffic {
+	if p == nil || p.subject == Traffic || p.subject == Addresses {
 		return nil
 	}
 	return p.interfaces
@@ -69,6 +71,7 @@ func mapPart(how *recipe, rows *lastRows, earlier *assembly) *part {
 		finish(run)
 	}
 	referred := run.complete()
+	p.inIPMIB = run.inIPMIB
 
 	p.root, p.usedClock, p.usedLinkState = run.builder.Finish(), run.usedClock, run.usedLinkState
 	p.counted = multicast.Of(p.root).HasRouteCounters()

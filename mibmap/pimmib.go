@@ -73,6 +73,7 @@ func modalInterface(column, ifIndex string) []entry {
 		}},
 		{path: pimInterface + "/sm", keys: keys, when: is(column+"Mode", "sparse", "sparseDense")},
 		{path: pimInterface + "/dm", keys: keys, when: is(column+"Mode", "dense", "sparseDense")},
+		pimAddress(column, ifIndex),
 	}
 }
 

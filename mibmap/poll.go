@@ -148,7 +148,13 @@ func (r *Reader) active() []*source {
 	return slices.DeleteFunc(slices.Clone(resolved().sources), func(s *source) bool { return !r.serves(s) })
 }
 
-func (r *Reader) serves(s *source) bool { return r.discovery.status(s.mib, &r.options).InUse() }
+func (r *Reader) serves(s *source) bool {
+	inUse := func(m *mib) bool { return r.discovery.status(m, &r.options).InUse() }
+	if _, configured := r.options.MIBs[ipMIB.name]; s.mib == &ipMIB && !configured {
+		return slices.ContainsFunc(multicastMIBs, inUse) // Without multicast, no interface is in the tree.
+	}
+	return inUse(s.mib)
+}
 
 func (r *Reader) activeOf(subject Subject) []*source {
 	return slices.DeleteFunc(slices.Clone(resolved().tablesOf[subject]), func(s *source) bool { return !r.serves(s) })

@@ -69,7 +69,7 @@ type catalogue struct {
 
 // resolved panics only on a mistake in a declaration, which every test would show.
 var resolved = sync.OnceValue(func() *catalogue {
-	c, err := resolveAll(append([]*mib{&snmpv2MIB, &ifMIB}, multicastMIBs...))
+	c, err := resolveAll(append([]*mib{&snmpv2MIB, &ifMIB, &ipMIB}, multicastMIBs...))
 	if err != nil {
 		panic(err)
 	}
@@ -111,10 +111,14 @@ func resolveAll(mibs []*mib) (*catalogue, error) {
 	return c, nil
 }
 
-// subjectOf puts an entry that adds to a route with the routes, whichever table it is from.
+// subjectOf puts an entry that adds to a route with the routes, and an address with the
+// addresses, whichever table it is from.
 func (s *source) subjectOf(e *entry) Subject {
 	if strings.HasPrefix(e.needs, route) {
 		return Routes
+	}
+	if e.path == ipAddress {
+		return Addresses
 	}
 	return s.subject
 }

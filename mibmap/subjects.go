@@ -15,6 +15,8 @@ const (
 	DFElections   Subject = "df-elections"
 	Routes        Subject = "routes"
 	Memberships   Subject = "memberships"
+	// Addresses is those of the interfaces. Its tables are extras: one that fails does not fail the poll.
+	Addresses Subject = "addresses"
 	// Traffic is the multicast octets of interfaces.
 	Traffic Subject = "traffic"
 
@@ -22,11 +24,12 @@ const (
 	system Subject = "system"
 )
 
-// subjects is in the order in which a failure is blamed on them.
-var subjects = []Subject{system, Interfaces, Counters, PIMInterfaces, Neighbors, RPs, DFElections, Routes, Memberships, Traffic}
+// subjects is in the order in which a failure is blamed on them, and in which
+// their tables are mapped.
+var subjects = []Subject{system, Interfaces, Addresses, Counters, PIMInterfaces, Neighbors, RPs, DFElections, Routes, Memberships, Traffic}
 
 // readingOrder puts the tables that may be huge last, where they hold up no others.
-var readingOrder = []Subject{Counters, PIMInterfaces, Neighbors, RPs, DFElections, Interfaces, Traffic, Memberships, Routes}
+var readingOrder = []Subject{Counters, PIMInterfaces, Neighbors, RPs, DFElections, Interfaces, Traffic, Memberships, Routes, Addresses}
 
 // recipe says how one subject's part of the tree is made.
 type recipe struct {
@@ -50,6 +53,7 @@ var recipes = []recipe{
 	{subject: Counters, finish: []func(*run){settleStatistics}},
 	{subject: Traffic, finish: []func(*run){sumTraffic}},
 	{subject: Neighbors},
+	{subject: Addresses},
 	{subject: Memberships, rpsFrom: RPs, waitsFor: []Subject{RPs}, finish: []func(*run){settleMemberships}},
 	{subject: Routes, rpsFrom: RPs, waitsFor: []Subject{DFElections, RPs, PIMInterfaces, Neighbors}, finish: []func(*run){fillModesAndRPs, settleForwarding}},
 }

@@ -12,7 +12,7 @@ import (
 type Subjects uint32
 
 var allSubjects = []Subject{
-	SubjectSystem, SubjectInterfaces, SubjectCounters, SubjectPIMInterfaces, SubjectNeighbors,
+	SubjectSystem, SubjectInterfaces, SubjectAddresses, SubjectCounters, SubjectPIMInterfaces, SubjectNeighbors,
 	SubjectRPs, SubjectDFElections, SubjectRoutes, SubjectRouteFlags, SubjectMemberships, SubjectTraffic,
 }
 
@@ -44,8 +44,8 @@ var feeds = map[string][]Subject{
 	"pimgate/group-ranges/group-range/mode":  {SubjectRPs, SubjectDFElections},
 	"pimgate/group-ranges/static-range/mode": {SubjectRPs, SubjectDFElections},
 	instancePath + "rp/static-rp":            {SubjectRPs, SubjectDFElections},
-	// An interface is there only while some row refers to it.
-	"interfaces/interface": {SubjectInterfaces, SubjectPIMInterfaces, SubjectNeighbors, SubjectDFElections, SubjectRoutes, SubjectMemberships},
+	// An interface is there only while some row refers to it, or it is a loopback with an address.
+	"interfaces/interface": {SubjectInterfaces, SubjectAddresses, SubjectPIMInterfaces, SubjectNeighbors, SubjectDFElections, SubjectRoutes, SubjectMemberships},
 
 	protocolsPath + "control-plane-protocol": {SubjectMemberships},
 	// The older MIBs leave it to the SSM ranges.

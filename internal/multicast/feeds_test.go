@@ -53,7 +53,7 @@ func TestWhatAPathRestsOn(t *testing.T) {
 		link + "ge-0/0/0.0]/*/neighbors":         "neighbors",
 		link + "other]/*/neighbors":              "interfaces neighbors",
 		"/interfaces":                            "interfaces pim-interfaces neighbors df-elections routes",
-		"/interfaces/interface[name=ge-0/0/0.0]": "interfaces",
+		"/interfaces/interface[name=ge-0/0/0.0]": "interfaces pim-interfaces",
 		"/interfaces/interface[name=other]":      "interfaces pim-interfaces neighbors df-elections routes",
 		"/interfaces/interface[name=ge-0/0/0.0]/if-index": "",
 	} {

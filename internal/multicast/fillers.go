@@ -13,8 +13,14 @@ func IsFiller(entry *tree.Node, leaf *schema.Node) bool {
 	if entry == nil {
 		return false
 	}
-	marks := entry.Schema().Child("filler")
-	return marks != nil && slices.Contains(entry.Leaf(marks).Items(), tree.TextValue(leaf.Name))
+	marks, name := entry.Schema().Child("filler"), tree.TextValue(leaf.Name)
+	switch {
+	case marks == nil:
+		return false
+	case marks.Kind == schema.Leaf:
+		return entry.Leaf(marks) == name
+	}
+	return slices.Contains(entry.Leaf(marks).Items(), name)
 }
 
 // fact is value for a mandatory leaf: a filler reads as absent.

@@ -11,11 +11,9 @@ import (
 type Interface struct{ node *tree.Node }
 
 var (
-	netInterface     = fromRoot("interfaces/interface")
-	interfaceName    = below(netInterface, "name")
-	interfaceIndex   = below(netInterface, "if-index")
-	interfaceAddress = perFamily(netInterface, "ipvN/address")
-	interfaceIP      = interfaceAddress.below("ip")
+	netInterface   = fromRoot("interfaces/interface")
+	interfaceName  = below(netInterface, "name")
+	interfaceIndex = below(netInterface, "if-index")
 )
 
 // Interfaces yields the interfaces, by name.
@@ -34,15 +32,6 @@ func (i Interface) Name() string { return interfaceName.Value(i.node).String() }
 
 // Index returns the ifIndex.
 func (i Interface) Index() Optional[uint64] { return number(interfaceIndex.Value(i.node)) }
-
-// Addresses returns the addresses that ietf-ip gives.
-func (i Interface) Addresses(f *Family) []netip.Addr {
-	var addresses []netip.Addr
-	for _, n := range interfaceAddress.list(i.node, f) {
-		addresses = append(addresses, interfaceIP.value(n, f).Addr())
-	}
-	return addresses
-}
 
 // PIMInterface is one address family of an interface on which PIM runs.
 type PIMInterface struct {

@@ -187,7 +187,7 @@ func (p *Provenance) of(subject Subject) subjectRead {
 func (p *Provenance) Fault() string {
 	var problems []string
 	for _, s := range p.subjects {
-		if s.problem != "" {
+		if s.problem != "" && (s.subject != SubjectAddresses || s.pending) {
 			problems = append(problems, s.problem)
 		}
 	}

@@ -13,6 +13,8 @@ type Query struct {
 	pattern *tree.Pattern
 	// ifFound is what the answer rests on where the path has a match, and ifEmpty where it has none.
 	ifFound, ifEmpty Subjects
+	// onlyAddresses is set for a path that asks for nothing else. Any other does without them if they have failed.
+	onlyAddresses bool
 }
 
 // NewQuery works out which subjects a path rests on. keep narrows the answer
@@ -35,17 +37,19 @@ func NewQuery(pattern *tree.Pattern, keep func(*schema.Node) bool) Query {
 		}
 	}
 	var end *schema.Node
+	onlyAddresses := true
 	for end = range pattern.Ends() {
+		onlyAddresses = onlyAddresses && slices.ContainsFunc(end.Lineage(), func(n *schema.Node) bool { return n.Module == "ietf-ip" })
 		visit(end)
 	}
-	q := Query{pattern, fed, fed}
+	q := Query{pattern, fed, fed, onlyAddresses}
 	switch {
 	case !pattern.IsExact():
 	case end.IsLeaf():
 		q.ifFound = 0
 	case slices.Contains(end.Lineage(), netInterface.Schema()):
-		// More rows that refer to it change nothing, except that IGMP and MLD add its IP versions.
-		q.ifFound &= SetOf(SubjectInterfaces, SubjectTraffic, SubjectMemberships)
+		// More rows that refer to it change nothing, except that IGMP and MLD add its IP versions, and PIM an address.
+		q.ifFound &= SetOf(SubjectInterfaces, SubjectAddresses, SubjectPIMInterfaces, SubjectTraffic, SubjectMemberships)
 	}
 	if pattern.GivesKey(func(key *schema.Node) bool { return key.Type.InterfaceRef }) {
 		q.ifEmpty |= SetOf(SubjectInterfaces) // Without the router's names, the interface has a made-up one.
@@ -72,23 +76,23 @@ func (q Query) Missing(t Tree) Missing {
 	if !t.Exists() {
 		return Missing{Pending: "the first poll has not ended yet"}
 	}
-	missing := t.Poll().missing(q.ifEmpty)
+	missing := t.Poll().missing(q.ifEmpty, q.onlyAddresses)
 	if missing != (Missing{}) && q.ifFound != q.ifEmpty {
 		for range tree.Select(t.root, q.pattern) {
-			return t.Poll().missing(q.ifFound)
+			return t.Poll().missing(q.ifFound, q.onlyAddresses)
 		}
 	}
 	return missing
 }
 
-func (p Poll) missing(subjects Subjects) Missing {
+func (p Poll) missing(subjects Subjects, needsAddresses bool) Missing {
 	var pending, failed []Table
 	for t := range p.Tables() {
 		switch status := t.Status(); {
 		case status.HasRows() || !subjects.Has(t.Subject()):
 		case status == TablePending:
 			pending = append(pending, t)
-		default:
+		case needsAddresses || t.Subject() != SubjectAddresses:
 			failed = append(failed, t)
 		}
 	}

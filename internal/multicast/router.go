@@ -31,6 +31,7 @@ type RouterFamily struct {
 	// OnlyForwardingMIBs is whether its routes come from the IPMROUTE family alone.
 	OnlyForwardingMIBs bool
 
+	addressBook
 	byName           map[string]*Attachment
 	own              map[netip.Addr]bool
 	visibility       [TopicCount]Visibility
@@ -57,14 +58,7 @@ func indexFamily(r *Router, f *Family) *RouterFamily {
 	for hosts := range r.Tree.HostInterfaces(f) {
 		rf.attach(hosts.Name()).Hosts = hosts
 	}
-	for i := range r.Tree.Interfaces() {
-		for _, addr := range i.Addresses(f) {
-			if a := rf.byName[i.Name()]; a != nil {
-				a.addAddress(addr)
-			}
-			rf.own[addr] = true
-		}
-	}
+	rf.indexAddresses()
 	for t := range TopicCount {
 		rf.visibility[t] = rf.judgeVisibility(t)
 	}
@@ -91,10 +85,8 @@ func (r *Router) HasAttachment(name string) bool {
 // Attachment returns an interface, or nil if no multicast protocol runs on it.
 func (rf *RouterFamily) Attachment(name string) *Attachment { return rf.byName[name] }
 
-// Owns reports whether the tree gives an address as the router's own. Those of loopbacks are seldom in it.
-func (rf *RouterFamily) Owns(addr netip.Addr) bool { return rf.own[addr] }
-
-// OwnAddresses returns every address that Owns knows, in order.
+// OwnAddresses returns, in order, the addresses by which to know the router again. Of
+// a tree from MIBs they are those of PIM, since routers share some of the others.
 func (rf *RouterFamily) OwnAddresses() []netip.Addr {
 	return slices.SortedFunc(maps.Keys(rf.own), netip.Addr.Compare)
 }

@@ -170,7 +170,11 @@ func (b *treeBuilder) roleOf(rf *multicast.RouterFamily, r multicast.Flow) Role 
 		return CutOff
 	}
 	rp := r.RP()
-	if !rf.Owns(rp) && r.Mode() != multicast.ModeBidir && slices.ContainsFunc(b.domain, func(other *multicast.RouterFamily) bool { return other.Owns(rp) }) ||
+	// This router may have the same address on a loopback that it does not show.
+	isTheRP := func(other *multicast.RouterFamily) bool {
+		return other.Owns(rp) && (rf.KnowsLoopbacks() || slices.Contains(other.OwnAddresses(), rp))
+	}
+	if !rf.Owns(rp) && r.Mode() != multicast.ModeBidir && slices.ContainsFunc(b.domain, isTheRP) ||
 		!rp.IsValid() && !rf.Visibility(multicast.TopicRPRanges).Unread && rf.RPs.Scope == multicast.EveryMapping && len(rf.RPs.Lookup(r.Group).RPs) == 0 {
 		return CutOff
 	}

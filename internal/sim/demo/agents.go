@@ -57,7 +57,7 @@ func (n *Network) current() [][]smi.Varbind {
 	return n.varbinds
 }
 
-// MIBs returns the multicast MIBs that a router serves.
+// MIBs returns the MIBs, beyond the system and interface ones, that a router serves.
 func MIBs(name string) []string {
 	for _, s := range sites {
 		if s.name == name {

@@ -22,7 +22,7 @@ const (
 	sinceSettled = 3 * 24 * time.Hour
 )
 
-const lanIndex = 100
+const lanIndex, loopbackIndex = 100, 200
 
 // Routers returns the network when it has run for a time. In a steady network
 // the clocks run but nothing comes or goes.
@@ -33,6 +33,9 @@ func Routers(elapsed time.Duration, steady bool) []*routermodel.Router {
 	}
 	for number := range links {
 		m.connect(number)
+	}
+	for at, r := range m.routers {
+		r.Interfaces = append(r.Interfaces, loopback(at))
 	}
 	for _, s := range streams {
 		m.addStream(s)
@@ -103,9 +106,31 @@ func (m *moment) newRouter(at int) *routermodel.Router {
 			own := lanAddress(at, 1, ipv4)
 			lan.Links = append(lan.Links, routermodel.Link{Address: own, DR: own, Querier: own})
 		}
+		lan.Addresses = []netip.Prefix{netip.PrefixFrom(lanAddress(at, 1, true), 27)}
+		if !s.legacy {
+			lan.Addresses = append(lan.Addresses, prefix(fmt.Sprintf("2001:db8:10%d::1/64", at)))
+		}
 		r.Interfaces = append(r.Interfaces, lan)
 	}
 	return r
+}
+
+// loopback has the router's own address, and those of the RPs that it is.
+func loopback(at int) routermodel.Interface {
+	owned := []netip.Addr{addr(fmt.Sprintf("203.0.113.%d", 10+at))}
+	if at == core1 || at == core2 {
+		owned = []netip.Addr{anycastMembers[at-core1], anycastRP}
+	}
+	for _, r := range ranges {
+		if r.at == at && r.RP.IsValid() && !slices.Contains(owned, r.RP) {
+			owned = append(owned, r.RP)
+		}
+	}
+	i := routermodel.Interface{Index: loopbackIndex, Name: "Lo0", Long: "Loopback0", Loopback: true}
+	for _, a := range owned {
+		i.Addresses = append(i.Addresses, netip.PrefixFrom(a, a.BitLen()))
+	}
+	return i
 }
 
 func (m *moment) connect(number int) {
@@ -118,6 +143,7 @@ func (m *moment) connect(number int) {
 	for side, at := range l.ends {
 		s, r := sites[at], m.routers[at]
 		i := routermodel.Interface{Index: number + 1, Name: fmt.Sprint(s.port, number+1), Long: fmt.Sprint(s.longPort, number+1)}
+		i.Addresses = []netip.Prefix{netip.PrefixFrom(linkAddress(number, side, true), 30)}
 		for _, ipv4 := range families(l.ends[:]...) {
 			pim := routermodel.Link{Address: linkAddress(number, side, ipv4), DR: linkAddress(number, side, ipv4)}
 			if up {

@@ -32,7 +32,7 @@ type site struct {
 	hasLAN bool
 }
 
-var modernMIBs = []string{"PIM-STD-MIB", "PIM-BSR-MIB", "IPMCAST-MIB", "MGMD-STD-MIB"}
+var modernMIBs = []string{"IP-MIB", "PIM-STD-MIB", "PIM-BSR-MIB", "IPMCAST-MIB", "MGMD-STD-MIB"}
 
 var sites = []site{
 	dc1:   {"dc1", "ams", "simulated data centre router", "et-0/0/", "et-0/0/", modernMIBs, false, true},
@@ -40,7 +40,7 @@ var sites = []site{
 	core2: {"core2", "fra", "simulated core router", "Hu0/", "HundredGigE0/", modernMIBs, false, false},
 	edge1: {"edge1", "ams", "simulated edge router", "Te0/", "TenGigabitEthernet0/", modernMIBs, false, true},
 	edge2: {"edge2", "fra", "simulated edge router with the MIBs of 2000", "Gi0/", "GigabitEthernet0/",
-		[]string{"PIM-MIB", "IPMROUTE-STD-MIB", "IGMP-STD-MIB"}, true, true},
+		[]string{"IP-MIB", "PIM-MIB", "IPMROUTE-STD-MIB", "IGMP-STD-MIB"}, true, true},
 }
 
 // cycle is something that is there for a while and then away. The zero one stays.

@@ -27,10 +27,12 @@ type Router struct {
 
 // Interface is an interface and the PIM links on it, one for each family.
 type Interface struct {
-	Index      int
-	Name, Long string
-	Down       bool
-	Links      []Link
+	Index          int
+	Name, Long     string
+	Down, Loopback bool
+	// Addresses adds to those of the links, or gives their lengths.
+	Addresses []netip.Prefix
+	Links     []Link
 }
 
 // Link is PIM on one interface in one family.

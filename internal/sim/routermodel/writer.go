@@ -11,7 +11,7 @@ import (
 )
 
 var writers = map[string]func(*writer, *Router){
-	"PIM-STD-MIB": writePimStd, "HUAWEI-PIM-STD-MIB": writePimStd, "PIM-BSR-MIB": writeBSR,
+	"IP-MIB": writeIPMIB, "PIM-STD-MIB": writePimStd, "HUAWEI-PIM-STD-MIB": writePimStd, "PIM-BSR-MIB": writeBSR,
 	"PIM-MIB": writePimMIB, "CISCO-IETF-PIM-MIB": writeCiscoPim, "CISCO-IETF-PIM-EXT-MIB": writeCiscoPimExt,
 	"IPMCAST-MIB": writeIPMcast, "IPMROUTE-STD-MIB": writeIPMRoute, "IPMROUTE-MIB": writeIPMRoute,
 	"CISCO-IETF-IPMROUTE-MIB": writeIPMRoute,
@@ -29,7 +29,7 @@ func (r *Router) Varbinds(mibs ...string) []smi.Varbind {
 		set("ObjectID", smi.Value{Bytes: string(smi.MustOID("1.3.6.1.4.1.32473.1"))}) // RFC 5612's enterprise for examples.
 	w.module = "IF-MIB"
 	for _, i := range r.Interfaces {
-		w.row("if", index(i.Index)).text("Descr", i.Long).text("Name", i.Name).label("Type", "ethernetCsmacd").
+		w.row("if", index(i.Index)).text("Descr", i.Long).text("Name", i.Name).label("Type", choose(i.Loopback, "softwareLoopback", "ethernetCsmacd")).
 			label("AdminStatus", "up").label("OperStatus", choose(i.Down, "down", "up"))
 	}
 	for _, w.module = range mibs {
@@ -129,8 +129,10 @@ func typed(addr netip.Addr) smi.OID {
 	return index(version(addr)) + counted(addr)
 }
 
-func mask(bits int) smi.OID {
-	return bare(netip.PrefixFrom(netip.AddrFrom4([4]byte{255, 255, 255, 255}), bits).Masked().Addr())
+func mask(bits int) smi.OID { return bare(netMask(bits)) }
+
+func netMask(bits int) netip.Addr {
+	return netip.PrefixFrom(netip.AddrFrom4([4]byte{255, 255, 255, 255}), bits).Masked().Addr()
 }
 
 // eachLink visits the PIM links, or with ipv4Only those of IPv4.
