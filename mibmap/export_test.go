@@ -1,6 +1,19 @@
 package mibmap
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/pimgate/pimgate/internal/snmp/mibdb"
+)
+
+// PolledColumns returns the columns of each table that is read, by MIB.
+func PolledColumns() map[string][][]*mibdb.Object {
+	all := map[string][][]*mibdb.Object{}
+	for _, s := range resolved().sources {
+		all[s.mib.name] = append(all[s.mib.name], s.objects[s.indexLen:])
+	}
+	return all
+}
 
 // BreakMappingOf makes the mapping of one table panic until the test ends.
 func BreakMappingOf(t *testing.T, name string) {

@@ -20,6 +20,9 @@ var writers = map[string]func(*writer, *Router){
 	"HUAWEI-IPMCAST-MIB": asHuawei("IPMCAST-MIB", writeIPMcast), "HUAWEI-MGMD-STD-MIB": asHuawei("MGMD-STD-MIB", writeMGMD),
 }
 
+// CanWrite reports whether Varbinds takes a MIB.
+func CanWrite(mib string) bool { return writers[mib] != nil }
+
 // Varbinds returns what an agent with these MIBs, and the system and interface
 // ones, would serve. It panics on a MIB that it cannot write.
 func (r *Router) Varbinds(mibs ...string) []smi.Varbind {

@@ -58,6 +58,18 @@ func MIBDir(t testing.TB) string {
 	return existing(t, reference.MIBDir(), "PIMGATE_MIB_DIR")
 }
 
+// WalkDir returns the folder of recordings of real routers.
+func WalkDir(t testing.TB) string {
+	t.Helper()
+	return existing(t, reference.WalkDir(), "PIMGATE_WALK_DIR")
+}
+
+// NetworkDir returns the folder of recordings of whole networks.
+func NetworkDir(t testing.TB) string {
+	t.Helper()
+	return existing(t, reference.NetworkDir(), "PIMGATE_NETWORK_DIR")
+}
+
 // Walk returns the path of a real router's recording.
 func Walk(t testing.TB, name string) string {
 	t.Helper()

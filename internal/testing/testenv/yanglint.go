@@ -1,8 +1,11 @@
 package testenv
 
 import (
+	"maps"
+	"net/url"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"testing"
 )
 
@@ -12,6 +15,11 @@ var modules = []string{"ietf-interfaces", "ietf-ip", "ietf-routing", "iana-if-ty
 // Yanglint runs yanglint with all the modules on a JSON document, and returns
 // its complaint, or "" if there is none.
 func Yanglint(t testing.TB, document string, flags ...string) string {
+	t.Helper()
+	return yanglint(t, flags, Write(t, t.TempDir(), "data.json", document))
+}
+
+func yanglint(t testing.TB, flags []string, documents ...string) string {
 	t.Helper()
 	program, dir := Program(t, "yanglint"), YANGDir(t)
 	args := append([]string{"-p", dir}, flags...)
@@ -26,7 +34,7 @@ func Yanglint(t testing.TB, document string, flags ...string) string {
 		}
 		args = append(args, files...)
 	}
-	out, err := exec.CommandContext(t.Context(), program, append(args, Write(t, t.TempDir(), "data.json", document))...).CombinedOutput()
+	out, err := exec.CommandContext(t.Context(), program, append(args, documents...)...).CombinedOutput()
 	if err != nil {
 		return err.Error() + ": " + string(out)
 	}
@@ -39,4 +47,27 @@ func ValidateTree(t testing.TB, document string) {
 	if complaint := Yanglint(t, document, "-t", "data"); complaint != "" {
 		t.Errorf("yanglint: %s", complaint)
 	}
+}
+
+// ValidateTrees is ValidateTree for many documents, by name. It loads the modules
+// once, which takes longer than checking a tree. The complaint names the first bad one.
+func ValidateTrees(t testing.TB, documents map[string]string) {
+	t.Helper()
+	if complaint := TreeFaults(t, documents); complaint != "" {
+		t.Errorf("yanglint: %s", complaint)
+	}
+}
+
+// TreeFaults returns what ValidateTrees would complain of.
+func TreeFaults(t testing.TB, documents map[string]string) string {
+	t.Helper()
+	if len(documents) == 0 {
+		t.Fatal("there is no tree to validate")
+	}
+	dir := t.TempDir()
+	var files []string
+	for _, name := range slices.Sorted(maps.Keys(documents)) {
+		files = append(files, Write(t, dir, url.PathEscape(name)+".json", documents[name]))
+	}
+	return yanglint(t, []string{"-t", "data"}, files...)
 }
