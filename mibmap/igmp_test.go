@@ -121,6 +121,13 @@ func TestGuardsHoldAcrossMIBs(t *testing.T) {
 	}, {
 		name: "MLDv1 has the interval", walk: row(mld, "7", "4|66|1", "10|66|2"), want: want{"last-member-query-interval": "2"},
 	}, {
+		name: "a BSR of the other family", walk: row(bsrElected, "1", "2|2|2", "3|"+octets("192.0.2.2"), "4|66|9"),
+		want: want{"bsr/bsr": "9"}, skipped: []string{"pimBsrElectedBSRAddress: "},
+	}, {
+		name: "an IPv4 route may have an IPv6 next hop, but not such an RP",
+		walk: row(starG, group, "6|"+octets("2001:db8::1"), "12|"+octets("fe80::2")),
+		want: want{"ipv4-route/rpf-neighbor": "fe80::2", "ipv4-route/rp-address": ""}, skipped: []string{"pimStarGRPAddress: "},
+	}, {
 		name: "LAN Prune Delay by one MIB", walk: cisco, want: want{"lan-prune-delay": "2500 500 true"},
 	}, {
 		name: "no LAN Prune Delay by the more trusted MIB", walk: cisco + row(neighbors, peer, "10|2|2"), want: want{"lan-prune-delay": "false"},

@@ -1,6 +1,7 @@
 package mibmap
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -156,7 +157,7 @@ func (r *row) evaluate(f *planField) tree.Value {
 	}
 	v, err := f.as.convert(r, f.from)
 	if err == nil && v.Exists() {
-		err = tree.Check(f.node.Type, v)
+		err = cmp.Or(tree.Check(f.node.Type, v), r.checkFamily(f.node, v))
 	}
 	switch {
 	case err != nil:
@@ -166,6 +167,15 @@ func (r *row) evaluate(f *planField) tree.Value {
 		return tree.ListValue(v)
 	}
 	return v
+}
+
+// checkFamily is for the leaves whose type allows both families. Only the way
+// upstream may lead through the other one, as with IPv4 routes over IPv6 (RFC 8950).
+func (r *row) checkFamily(leaf *schema.Node, v tree.Value) error {
+	if v.Kind() != tree.Address || r.family == 0 || familyOf(v.Addr()) == r.family || leaf.Name == "rpf-neighbor" || leaf.Name == "rpf-next-hop" {
+		return nil
+	}
+	return tree.ErrFamily
 }
 
 func (r *row) reportField(f *planField, err error) {
