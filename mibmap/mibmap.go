@@ -1,5 +1,5 @@
 // Package mibmap turns the rows of a router's multicast MIBs into the YANG
-// operational trees of RFC 9128 (PIM) and RFC 8652 (IGMP and MLD).
+// operational trees of RFC 9128 (PIM), RFC 8652 (IGMP and MLD) and RFC 8916 (MSDP).
 //
 // Each MIB table is declared as data, and the mapping itself is a pure function
 // of the rows. A Reader adds what polling needs, in three stages: it fetches the
@@ -65,7 +65,7 @@ type Result struct {
 	Snapshot *yangtree.Snapshot
 	// Up reports whether the router answered.
 	Up bool
-	// Multicast reports whether the tree has any PIM, IGMP or MLD state.
+	// Multicast reports whether the tree has any PIM, IGMP, MLD or MSDP state.
 	Multicast bool
 	// Diagnostics lists the values and rows that were skipped.
 	Diagnostics []Diagnostic

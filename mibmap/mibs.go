@@ -7,6 +7,7 @@ var multicastMIBs = []*mib{
 	&ciscoPimExtMIB, &pimMIB, &ciscoPimMIB, &iosPimMIB,
 	&ipMRouteStdMIB, &ciscoIPMRouteMIB, &ipMRouteDraftMIB, &iosMRouteMIB,
 	&mgmdStdMIB, &huaweiMgmdStdMIB, &igmpStdMIB, &igmpDraftMIB, &mldMIB,
+	&msdpMIB, &ciscoMsdpMIB,
 }
 
 var pimStdMIB = mib{name: "PIM-STD-MIB", root: "pimStdMIB", lenient: []string{"pimSGPimMode"}, tables: []table{

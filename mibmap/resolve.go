@@ -123,7 +123,11 @@ func (s *source) subjectOf(e *entry) Subject {
 	return s.subject
 }
 
+// find takes MODULE::name for a column that only another module with the same OIDs has.
 func (s *source) find(name string) (*mibdb.Object, error) {
+	if module, object, qualified := strings.Cut(name, "::"); qualified {
+		return mibdb.Find(module, object)
+	}
 	return mibdb.Find(s.mib.name, s.mib.prefix+cmp.Or(s.mib.renamed[name], name))
 }
 
@@ -210,16 +214,17 @@ func forFamily(path string, family schema.Families) string {
 	return strings.NewReplacer("ipvN", familyTerms[family].ip, "igmpMld", familyTerms[family].membership).Replace(path)
 }
 
-// impliedKeys returns the keys of the lists that the family alone selects.
-func impliedKeys(list *schema.Node, family schema.Families) []field {
+// impliedKeys returns the keys of the lists that the family and the entry's path select.
+func impliedKeys(list *schema.Node, family schema.Families, path string) []field {
 	switch list.Name {
 	case "address-family":
 		return []field{fixed("address-family", tree.IdentityValue("ietf-routing:"+familyTerms[family].ip))}
 	case "control-plane-protocol":
-		return []field{
-			fixed("type", tree.IdentityValue("ietf-igmp-mld:"+familyTerms[family].membership)),
-			fixed("name", tree.TextValue("main")),
+		protocol := "ietf-igmp-mld:" + familyTerms[family].membership
+		if strings.HasPrefix(path, msdp) {
+			protocol = "ietf-msdp:msdp"
 		}
+		return []field{fixed("type", tree.IdentityValue(protocol)), fixed("name", tree.TextValue("main"))}
 	}
 	return nil
 }
@@ -238,7 +243,7 @@ func resolveEntry(e *entry, family schema.Families) (plan, error) {
 	}
 	declared := e.keys
 	for _, node := range end.Lineage() {
-		keys := impliedKeys(node, family)
+		keys := impliedKeys(node, family, e.path)
 		if keys == nil {
 			count := min(len(node.Keys), len(declared))
 			keys, declared = declared[:count], declared[count:]

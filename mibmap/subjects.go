@@ -15,6 +15,8 @@ const (
 	DFElections   Subject = "df-elections"
 	Routes        Subject = "routes"
 	Memberships   Subject = "memberships"
+	MSDPPeers     Subject = "msdp-peers"
+	MSDPSACache   Subject = "msdp-sa-cache"
 	// Addresses is those of the interfaces. Its tables are extras: one that fails does not fail the poll.
 	Addresses Subject = "addresses"
 	// Traffic is the multicast octets of interfaces.
@@ -26,10 +28,10 @@ const (
 
 // subjects is in the order in which a failure is blamed on them, and in which
 // their tables are mapped.
-var subjects = []Subject{system, Interfaces, Addresses, Counters, PIMInterfaces, Neighbors, RPs, DFElections, Routes, Memberships, Traffic}
+var subjects = []Subject{system, Interfaces, Addresses, Counters, PIMInterfaces, Neighbors, RPs, DFElections, Routes, Memberships, Traffic, MSDPPeers, MSDPSACache}
 
 // readingOrder puts the tables that may be huge last, where they hold up no others.
-var readingOrder = []Subject{Counters, PIMInterfaces, Neighbors, RPs, DFElections, Interfaces, Traffic, Memberships, Routes, Addresses}
+var readingOrder = []Subject{Counters, PIMInterfaces, Neighbors, RPs, DFElections, MSDPPeers, Interfaces, Traffic, Memberships, Routes, MSDPSACache, Addresses}
 
 // recipe says how one subject's part of the tree is made.
 type recipe struct {
@@ -53,6 +55,8 @@ var recipes = []recipe{
 	{subject: Counters, finish: []func(*run){settleStatistics}},
 	{subject: Traffic, finish: []func(*run){sumTraffic}},
 	{subject: Neighbors},
+	{subject: MSDPPeers},
+	{subject: MSDPSACache},
 	{subject: Addresses},
 	{subject: Memberships, rpsFrom: RPs, waitsFor: []Subject{RPs}, finish: []func(*run){settleMemberships}},
 	{subject: Routes, rpsFrom: RPs, waitsFor: []Subject{DFElections, RPs, PIMInterfaces, Neighbors}, finish: []func(*run){fillModesAndRPs, settleForwarding}},

@@ -28,6 +28,20 @@ func readUpTime(systemRows *smi.Rows, at time.Time) upTime {
 
 func (u upTime) boot() time.Time { return u.at.Add(-time.Duration(u.ticks) * tick).Round(time.Second) }
 
+// dateOf returns when a TimeStamp was taken, alike at every poll, or zero if that is unknown.
+func (u upTime) dateOf(stamp uint32) time.Time {
+	switch {
+	case !u.known:
+		return time.Time{}
+	case stamp == 0:
+		return u.booted
+	}
+	const wrap = (math.MaxUint32 + 1) * tick
+	date := u.booted.Add(time.Duration(stamp) * tick)
+	latest := u.at.Add(maxStampLead*tick - time.Duration(u.ticks+maxStampLead-stamp)*tick)
+	return date.Add(latest.Sub(date).Round(wrap))
+}
+
 // restartedSince reports whether the agent started anew between two readings.
 func (u upTime) restartedSince(earlier upTime) bool {
 	if !u.known || !earlier.known || u.ticks == earlier.ticks {

@@ -20,9 +20,9 @@ func isTick(c tree.Change, elapsed func(leaf *schema.Node) time.Duration) bool {
 	}
 	before, after := c.Old.Number(), c.New.Number()
 	switch c.Leaf.Name {
-	case "up-time":
+	case "up-time", "elapsed-time":
 		unit := 10 * time.Millisecond
-		if c.Leaf.Module == "ietf-igmp-mld" {
+		if c.Leaf.Module == "ietf-igmp-mld" || c.Leaf.Module == "ietf-msdp" {
 			unit = time.Second
 		}
 		// A higher value still shows a restart if it is younger than the gap.
@@ -32,6 +32,9 @@ func isTick(c tree.Change, elapsed func(leaf *schema.Node) time.Duration) bool {
 		// makes a holdtime 3.5 periods, so on schedule it rises by 40% at most.
 		return c.New.Kind() == tree.Number && after <= before+before/2
 	case "expire":
+		if c.Leaf.Module == "ietf-msdp" {
+			return true // Each SA tops it up, from however little is left. Its end is the entry's delete.
+		}
 		// RFC 3376 gives two query intervals and ten seconds, so this one may
 		// double. A source's timer at zero means that it is excluded.
 		return after > 0 && after <= before*5/2

@@ -14,6 +14,7 @@ type Subjects uint32
 var allSubjects = []Subject{
 	SubjectSystem, SubjectInterfaces, SubjectAddresses, SubjectCounters, SubjectPIMInterfaces, SubjectNeighbors,
 	SubjectRPs, SubjectDFElections, SubjectRoutes, SubjectRouteFlags, SubjectMemberships, SubjectTraffic,
+	SubjectMSDPPeers, SubjectMSDPSACache,
 }
 
 // SetOf makes a set.
@@ -57,6 +58,10 @@ var feeds = map[string][]Subject{
 	instancePath + "statistics":                                     {SubjectCounters, SubjectPIMInterfaces},
 	protocolsPath + "control-plane-protocol/igmp/global/statistics": {SubjectCounters},
 	protocolsPath + "control-plane-protocol/mld/global/statistics":  {SubjectCounters},
+
+	"pimgate/msdp": {SubjectMSDPPeers},
+	protocolsPath + "control-plane-protocol/msdp":          {SubjectMSDPPeers},
+	protocolsPath + "control-plane-protocol/msdp/sa-cache": {SubjectMSDPSACache},
 
 	instancePath + "sm":       {SubjectRPs},
 	instancePath + "rp":       {SubjectRPs},

@@ -24,6 +24,8 @@ const (
 	// SubjectRouteFlags is read with the routes. Its tables only add to routes that others list.
 	SubjectRouteFlags  Subject = "route-flags"
 	SubjectMemberships Subject = "memberships"
+	SubjectMSDPPeers   Subject = "msdp-peers"
+	SubjectMSDPSACache Subject = "msdp-sa-cache"
 	// SubjectAddresses is an extra: a tree whose tables of it have failed still counts as complete.
 	SubjectAddresses Subject = "addresses"
 	// SubjectTraffic is the multicast octets of interfaces.

@@ -27,7 +27,7 @@ var routing = fromRoot("routing")
 // Exists reports whether the router has been read at all.
 func (t Tree) Exists() bool { return t.root != nil }
 
-// HasMulticast reports whether a polled tree has any PIM, IGMP or MLD state.
+// HasMulticast reports whether a polled tree has any PIM, IGMP, MLD or MSDP state.
 func (t Tree) HasMulticast() bool { return routing.At(t.root) != nil }
 
 // Optional is a value that a router may not have given. Absent is not zero.

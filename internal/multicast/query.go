@@ -17,6 +17,8 @@ type Query struct {
 	onlyAddresses bool
 }
 
+var protocolType = below(protocol, "type")
+
 // NewQuery works out which subjects a path rests on. keep narrows the answer
 // as it does for tree.Prune, and may be nil.
 func NewQuery(pattern *tree.Pattern, keep func(*schema.Node) bool) Query {
@@ -41,6 +43,12 @@ func NewQuery(pattern *tree.Pattern, keep func(*schema.Node) bool) Query {
 	for end = range pattern.Ends() {
 		onlyAddresses = onlyAddresses && slices.ContainsFunc(end.Lineage(), func(n *schema.Node) bool { return n.Module == "ietf-ip" })
 		visit(end)
+	}
+	// IGMP, MLD and MSDP share one list, but an entry of it holds only one of them.
+	if only := pattern.OnlyValue(protocolType.Schema()); only == msdpIdentity {
+		fed &= SetOf(SubjectMSDPPeers, SubjectMSDPSACache)
+	} else if only.Exists() {
+		fed &^= SetOf(SubjectMSDPPeers, SubjectMSDPSACache)
 	}
 	q := Query{pattern, fed, fed, onlyAddresses}
 	switch {

@@ -136,7 +136,7 @@ func (t Tree) hasMembershipContainer(f *Family) bool {
 
 // HasProtocols is HasMulticast for a router's own tree, whose routing container may hold other things.
 func (t Tree) HasProtocols() bool {
-	return t.pimContainer() != nil || t.hasMembershipContainer(IPv4) || t.hasMembershipContainer(IPv6)
+	return t.pimContainer() != nil || t.hasMembershipContainer(IPv4) || t.hasMembershipContainer(IPv6) || t.MSDP().Exists()
 }
 
 // Has reports whether the tree holds anything on a topic.

@@ -80,7 +80,7 @@ type firstStep struct {
 }
 
 // mayOutlastAPoll holds the subjects that can be too large to read at every poll.
-var mayOutlastAPoll = []mibmap.Subject{mibmap.Routes, mibmap.Memberships}
+var mayOutlastAPoll = []mibmap.Subject{mibmap.Routes, mibmap.Memberships, mibmap.MSDPSACache}
 
 // poll returns once a poll has published its first step. The rest of it goes on
 // beside the polls that follow.

@@ -19,6 +19,7 @@ type Router struct {
 	Elections   []Election
 	Routes      []Route
 	Members     []Member
+	MSDP        MSDP
 	// Counters holds PIM-STD-MIB's scalars, by name without "pim".
 	Counters map[string]uint64
 	// Terse leaves out the columns that only diagnosis reads, as some agents do.

@@ -18,6 +18,7 @@ var writers = map[string]func(*writer, *Router){
 	"MGMD-STD-MIB":            writeMGMD, "IGMP-STD-MIB": writeIGMP, "IGMP-MIB": writeIGMP, "IPV6-MLD-MIB": writeMLD,
 	"CISCO-IPMROUTE-MIB": writeCiscoRouteFlags, "CISCO-PIM-MIB": writeCiscoPimCounters,
 	"HUAWEI-IPMCAST-MIB": asHuawei("IPMCAST-MIB", writeIPMcast), "HUAWEI-MGMD-STD-MIB": asHuawei("MGMD-STD-MIB", writeMGMD),
+	"MSDP-MIB": writeMSDP, "DRAFT-MSDP-MIB": writeMSDP, "CISCO-IETF-MSDP-MIB": writeMSDP,
 }
 
 // CanWrite reports whether Varbinds takes a MIB.

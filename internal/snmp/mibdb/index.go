@@ -59,6 +59,9 @@ func decodeParts(index smi.OID, parts []*Object, values []smi.Value, lengths []i
 			return form
 		}
 		return octets(index[1:], int(syntax.Max))
+	case syntax.Name == "DisplayString":
+		length, after := index.Cut()
+		return octets(after, int(length))
 	case syntax.Base == smi.OctetString:
 		return decodeAddress(index, lengths, octets)
 	}

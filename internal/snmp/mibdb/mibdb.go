@@ -5,6 +5,7 @@ package mibdb
 
 import (
 	"fmt"
+	"maps"
 	"strings"
 	"sync"
 
@@ -57,6 +58,27 @@ func (o *Object) Arc() uint32 {
 func (o *Object) Parent() smi.OID {
 	arcs := o.OID.Arcs(nil)
 	return smi.OID("").Append(arcs[:len(arcs)-1]...)
+}
+
+// SharedSyntax is Syntax for a value that may follow any of the modules that have
+// this name at this OID. It has all their labels, and is a plain Integer where they
+// disagree on the type.
+func (o *Object) SharedSyntax() *Syntax {
+	shared := o.Syntax
+	for _, twin := range Named(o.Name) {
+		if twin.OID != o.OID || twin.Syntax == o.Syntax {
+			continue
+		}
+		merged := *shared
+		if merged.Base != twin.Syntax.Base {
+			merged.Base = smi.Integer
+		}
+		merged.Labels = map[int64]string{}
+		maps.Copy(merged.Labels, twin.Syntax.Labels)
+		maps.Copy(merged.Labels, shared.Labels)
+		shared = &merged
+	}
+	return shared
 }
 
 // record is an Object as the generator writes it. syntax and index are

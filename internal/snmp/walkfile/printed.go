@@ -127,7 +127,7 @@ func (p *parser) flush() {
 	object, _ := mibdb.Containing(oid)
 	var syntax *mibdb.Syntax
 	if object != nil {
-		syntax = object.Syntax
+		syntax = object.SharedSyntax()
 	}
 	value, asHex, err := parsePrinted(pending.text(), syntax)
 	p.sawHex = p.sawHex || asHex

@@ -39,6 +39,9 @@ func looksLikeName(line string) bool {
 	return bare != nil && (len(mibdb.Named(bare[1])) > 0 || strings.Contains(line, " = "))
 }
 
+// bracketedText is how -OX starts a DisplayString in an index.
+const bracketedText = "[STRING: "
+
 // nameLength finds the end of a name, whose index may hold quoted spaces.
 func nameLength(line string) int {
 	for i := 0; i < len(line); i++ {
@@ -47,6 +50,10 @@ func nameLength(line string) int {
 			return i
 		case '"', '\'':
 			i += quotedLength(line[i:]) - 1
+		case '[':
+			if strings.HasPrefix(line[i:], bracketedText) {
+				i += max(0, strings.IndexByte(line[i:], ']'))
+			}
 		}
 	}
 	return len(line)
@@ -67,6 +74,12 @@ func quotedLength(text string) int {
 func nameParts(name string) []string {
 	var parts []string
 	for name != "" {
+		if rest, isText := strings.CutPrefix(name, bracketedText); isText {
+			var text string
+			text, name, _ = strings.Cut(rest, "]")
+			parts = append(parts, `"`+text+`"`)
+			continue
+		}
 		end := strings.IndexAny(name, ".[]")
 		if name[0] == '"' || name[0] == '\'' {
 			end = quotedLength(name)
@@ -107,7 +120,8 @@ func parseName(name string) (smi.OID, error) {
 			err = indexErr
 		}
 	}
-	switch len(found) {
+	// A draft and its RFC may share both the name and the OID.
+	switch len(slices.Compact(found)) {
 	case 0:
 		return "", err
 	case 1:
@@ -229,5 +243,5 @@ func indexOctets(text string, syntax *mibdb.Syntax) ([]byte, bool) {
 			return octets, true
 		}
 	}
-	return []byte(text), !strings.Contains(text, ".")
+	return []byte(text), syntax.Name == "DisplayString" || !strings.Contains(text, ".")
 }

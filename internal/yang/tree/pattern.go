@@ -227,3 +227,16 @@ func (p *Pattern) GivesKey(wanted func(key *schema.Node) bool) bool {
 	}
 	return false
 }
+
+// OnlyValue returns the value that a key has in every match. It is absent if the path leaves that open.
+func (p *Pattern) OnlyValue(key *schema.Node) Value {
+	var only Value
+	for i, r := range p.routes {
+		at := slices.IndexFunc(r, func(s step) bool { return s.schema == key.Parent && s.keys != nil })
+		if at < 0 || i > 0 && r[at].keys[key.Slot] != only {
+			return Value{}
+		}
+		only = r[at].keys[key.Slot]
+	}
+	return only
+}
