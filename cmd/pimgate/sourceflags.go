@@ -38,6 +38,7 @@ func (f *sourceFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringSliceVar(&f.loader.Only, "target", nil, "keep only the router with this `name`; may be repeated")
+	flags.Var(&f.loader.Domains, "domain", "put all routers, or with `NAME[=ROUTER,...]` some, in one PIM domain; * is a wildcard; may be repeated")
 	flags.IntVar(&f.loader.Parallel, "parallel", 16, "routers to read at once")
 	flags.DurationVar(&f.loader.Mapping.Timeout, "poll-timeout", 10*time.Minute, "the limit on reading one router")
 	flags.StringVar(&f.interfaceNames, "interface-names", "ifName", "name interfaces by ifName or ifDescr")

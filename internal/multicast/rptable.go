@@ -190,6 +190,15 @@ func (t *RPTable) HasRP(rp netip.Addr) bool {
 	return slices.Contains(t.Unplaced, rp)
 }
 
+// Addresses returns every RP, in order.
+func (t *RPTable) Addresses() []netip.Addr {
+	rps := slices.Clone(t.Unplaced)
+	for _, ranges := range t.ranges {
+		rps = append(rps, rpsOf(ranges)...)
+	}
+	return SortedSet(rps)
+}
+
 // Split takes out the rows that stand for one active group each, which differ
 // from router to router, and returns a text that is equal for equal remainders.
 func (t *RPTable) Split() (ranges *RPTable, active []netip.Prefix, signature string) {

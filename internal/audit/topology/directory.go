@@ -45,13 +45,15 @@ type directory struct {
 	hearers   map[hearing][]*multicast.Attachment
 	// listedOn gives the first attachment on which a router lists a neighbor.
 	listedOn map[holding]*multicast.Attachment
+	// inHellos holds the addresses of attachments that have neighbors.
+	inHellos map[netip.Addr]bool
 }
 
 func newDirectory() *directory {
 	return &directory{
 		owners: map[netip.Addr][]*multicast.RouterFamily{}, bundles: map[holding]*bundle{}, byAddress: map[netip.Addr][]*bundle{},
 		byGeneration: map[generation][]*multicast.Attachment{}, byHearing: map[[2]netip.Addr][]*bundle{},
-		hearers: map[hearing][]*multicast.Attachment{}, listedOn: map[holding]*multicast.Attachment{},
+		hearers: map[hearing][]*multicast.Attachment{}, listedOn: map[holding]*multicast.Attachment{}, inHellos: map[netip.Addr]bool{},
 	}
 }
 
@@ -86,6 +88,8 @@ func (d *directory) addAttachment(near *multicast.Attachment, addr netip.Addr) {
 	}
 	if b.all = append(b.all, near); len(near.Neighbors) == 0 {
 		b.silent = append(b.silent, near)
+	} else {
+		d.inHellos[addr] = true
 	}
 	if key := (generation{addr, near.PIM.GenerationID().Value}); key.id != 0 {
 		d.byGeneration[key] = append(d.byGeneration[key], near)

@@ -34,11 +34,15 @@ func (e farEnds) all() []*multicast.Attachment {
 }
 
 func (n *Network) placeNeighbors(rf *multicast.RouterFamily) {
-	d := n.directoryOf(rf)
+	// A named domain tells apart networks that use the same addresses.
+	d, home := n.directoryOf(rf), n.directories[scope{rf.VRF, rf.Tree.Domain(), rf.Family}]
 	for _, near := range rf.Attachments {
 		for _, neighbor := range near.Neighbors {
 			addr := neighbor.Address()
-			ends := n.resolve(d, near, addr)
+			ends := n.resolve(home, near, addr)
+			if ends.first() == nil && home != d {
+				ends = n.resolve(d, near, addr)
+			}
 			if far := ends.first(); far != nil && far.Owner != rf {
 				n.peers[neighborKey{near, addr}], n.adjacent[adjacency{near, far.Owner}] = ends, true
 			} else if holders := d.byAddress[addr]; len(holders) > 0 && !rf.Owns(addr) {

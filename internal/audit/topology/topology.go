@@ -18,15 +18,16 @@ import (
 type Network struct {
 	// Routers is in order of name, and includes those that could not be read.
 	Routers []*multicast.Router
-	// Domains holds the routers that could be read, for each VRF and family.
+	// Domains holds the routers that could be read, for each PIM domain and family. No domain spans VRFs.
 	Domains []Domain
 	// Doubts lists the neighbors that may or may not be monitored routers.
 	Doubts []audit.Gap
 
-	peers    map[neighborKey]farEnds
-	adjacent map[adjacency]bool
-	// directories has one for each VRF and family.
+	peers       map[neighborKey]farEnds
+	adjacent    map[adjacency]bool
 	directories map[scope]*directory
+	partition   *partition
+	owners      map[addressInDomain][]*multicast.RouterFamily
 }
 
 // Domain is the routers that must agree with each other, in one address family.
@@ -42,32 +43,31 @@ type adjacency struct {
 	router  *multicast.RouterFamily
 }
 
-// scope is where addresses have one meaning.
+// scope is a VRF and family, or the part of them that is in one named domain.
 type scope struct {
-	vrf    string
-	family *multicast.Family
+	vrf, domain string
+	family      *multicast.Family
 }
 
-// New indexes routers, in time that grows with their interfaces and not their routes.
+type addressInDomain struct {
+	domain  *part
+	address netip.Addr
+}
+
+// New indexes routers, in time that grows with their interfaces. It looks at
+// their routes only where adjacencies do not join all routers of a VRF.
 func New(routers []audit.Router) *Network {
 	n := &Network{
-		Routers: audit.IndexAll(routers), directories: map[scope]*directory{},
+		Routers: audit.IndexAll(routers), directories: map[scope]*directory{}, owners: map[addressInDomain][]*multicast.RouterFamily{},
 		peers: make(map[neighborKey]farEnds, 2*len(routers)), adjacent: make(map[adjacency]bool, 2*len(routers)),
 	}
-	first := map[string]int{}
 	for _, r := range n.Routers {
-		if _, seen := first[r.VRF]; !seen {
-			first[r.VRF] = len(n.Domains)
-			n.Domains = append(n.Domains, nil, nil)
-		}
-		for at, rf := range r.Families {
-			if rf.DoubtShortRouteTable(); r.Failure == "" {
-				n.Domains[first[r.VRF]+at] = append(n.Domains[first[r.VRF]+at], rf)
+		for _, rf := range r.Families {
+			rf.DoubtShortRouteTable()
+			n.register(rf, "")
+			if name := r.Tree.Domain(); name != "" {
+				n.register(rf, name)
 			}
-			if n.directoryOf(rf) == nil {
-				n.directories[scope{r.VRF, rf.Family}] = newDirectory()
-			}
-			n.directoryOf(rf).add(rf)
 		}
 	}
 	for _, family := range multicast.Families { // IPv4 comes first, and its links help to place link-local addresses.
@@ -77,17 +77,62 @@ func New(routers []audit.Router) *Network {
 			}
 		}
 	}
+	n.partition = n.divide()
+	n.listDomains()
 	return n
 }
 
-func (n *Network) directoryOf(rf *multicast.RouterFamily) *directory {
-	return n.directories[scope{rf.VRF, rf.Family}]
+func (n *Network) register(rf *multicast.RouterFamily, domain string) {
+	key := scope{rf.VRF, domain, rf.Family}
+	if n.directories[key] == nil {
+		n.directories[key] = newDirectory()
+	}
+	n.directories[key].add(rf)
 }
 
-// Owners returns the routers of the asker's VRF that have an address, by name. It includes the
-// asker, and routers that have failed, by their last trees. The caller must not change the list.
+func (n *Network) directoryOf(rf *multicast.RouterFamily) *directory {
+	return n.directories[scope{rf.VRF, "", rf.Family}]
+}
+
+func (n *Network) listDomains() {
+	first := map[*part]int{}
+	for _, r := range n.Routers {
+		for at, rf := range r.Families {
+			domain := n.partition.of(rf)
+			for _, addr := range rf.OwnAddresses() {
+				key := addressInDomain{domain, addr}
+				n.owners[key] = append(n.owners[key], rf)
+			}
+			if r.Failure != "" {
+				continue
+			}
+			if _, seen := first[domain]; !seen {
+				first[domain], n.Domains = len(n.Domains), append(n.Domains, nil, nil)
+			}
+			n.Domains[first[domain]+at] = append(n.Domains[first[domain]+at], rf)
+		}
+	}
+}
+
+// Owners returns the routers that have an address, by name: those of the asker's domain, or failing
+// that those of a domain across one of its borders. It includes the asker, and routers that have
+// failed, by their last trees. The caller must not change the list.
 func (n *Network) Owners(asker *multicast.RouterFamily, addr netip.Addr) []*multicast.RouterFamily {
-	return n.directoryOf(asker).owners[addr]
+	domain := n.partition.of(asker)
+	owners := n.owners[addressInDomain{domain, addr}]
+	if everywhere := n.directoryOf(asker).owners[addr]; owners == nil && len(everywhere) <= mostRivals {
+		for _, owner := range everywhere {
+			if n.partition.touching[[2]*part{domain, n.partition.of(owner)}] {
+				owners = append(owners, owner)
+			}
+		}
+	}
+	return owners
+}
+
+// InOneDomain reports whether two routers, which may have failed, are in the same domain.
+func (n *Network) InOneDomain(a, b *multicast.RouterFamily) bool {
+	return n.partition.of(a) == n.partition.of(b)
 }
 
 // Router returns the router of a name, or nil.

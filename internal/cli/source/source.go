@@ -21,6 +21,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/cli/progress"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
@@ -41,6 +42,8 @@ type Loader struct {
 	Parallel int
 	// Only, unless empty, names the routers to keep.
 	Only []string
+	// Domains overrides the domains that the sources give.
+	Domains Domains
 	// Warn is never called concurrently.
 	Warn func(string)
 
@@ -154,6 +157,7 @@ func (r *Reading) collect() error {
 				return fmt.Errorf("%s and %s both give a router named %q; drop one, or write NAME=SOURCE", first, r.jobs[i].origin, router.Name)
 			}
 			if origins[router.Name] = r.jobs[i].origin; r.loader.wants(router.Name) {
+				router.Root = multicast.InDomain(router.Root, r.loader.Domains.of(router.Name))
 				r.Routers = append(r.Routers, router)
 			}
 		}
@@ -162,6 +166,9 @@ func (r *Reading) collect() error {
 		return fmt.Errorf("no router is named %s", strings.Join(r.loader.Only, " or "))
 	} else if len(r.Routers) == 0 {
 		return errors.New("the sources hold no router")
+	}
+	for _, pattern := range r.loader.Domains.unmatched(origins) {
+		r.loader.warn("--domain: no router is named " + pattern)
 	}
 	return nil
 }
@@ -260,7 +267,11 @@ func (l *Loader) planConfig(path string) ([]job, error) {
 			jobs = append(jobs, job{
 				origin: path + ": " + instance.Name, name: instance.Name, single: true, live: !isFile,
 				read: func(ctx context.Context, name string) ([]audit.Router, error) {
-					return l.poll(ctx, name, sources[i], router.Mapping, isFile)
+					polled, err := l.poll(ctx, name, sources[i], router.Mapping, isFile)
+					for at := range polled {
+						polled[at].Root = multicast.InDomain(polled[at].Root, router.Domain)
+					}
+					return polled, err
 				},
 			})
 		}

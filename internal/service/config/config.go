@@ -100,6 +100,8 @@ type Settings struct {
 	MaxBackoff  time.Duration
 	Labels      map[string]string
 	GroupSeries state.GroupSeries
+	// Domain is empty where the router's links are to decide.
+	Domain string
 
 	auth        string
 	trapAuths   []string

@@ -69,6 +69,7 @@ func (c *Config) settingKeys(s *Settings) keys {
 		"mibs":            s.decodeMIBs, "rediscover": durationInto(&s.Mapping.Rediscover, minInterval),
 		"labels":       func(v value) { v.each(s.decodeLabel) },
 		"group_series": s.decodeGroupSeries,
+		"domain":       checkedInto(&s.Domain, CheckDomain),
 		"vrf_community_template": func(v value) {
 			if textInto(&s.vrfTemplate)(v); s.vrfTemplate != "" && !strings.Contains(string(s.vrfTemplate), "{vrf}") {
 				v.fail(errors.New("expected a template with {vrf} in it, such as \"{community}@{vrf}\""))
@@ -81,6 +82,14 @@ func (c *Config) settingKeys(s *Settings) keys {
 func ParseInterfaceNames(text string) (preferDescr, ok bool) {
 	preferDescr = strings.EqualFold(text, "ifDescr")
 	return preferDescr, preferDescr || strings.EqualFold(text, "ifName")
+}
+
+// CheckDomain checks the name of a PIM domain. An empty one undoes that of defaults.
+func CheckDomain(name string) error {
+	if name == "" {
+		return nil
+	}
+	return checkName(name)
 }
 
 func (c *Config) checkAuth(name string) error {

@@ -58,6 +58,8 @@ func (c *Config) decodeGroup(group value, names map[string]bool) []Router {
 			switch {
 			case label == "__param_auth":
 				checkedInto(&settings.auth, c.checkAuth)(member)
+			case label == "__param_domain":
+				checkedInto(&settings.Domain, CheckDomain)(member)
 			case label == "target":
 				checkedInto(&name, checkName)(member)
 			case !strings.HasPrefix(label, "__") && (member.node == nil || member.node.Value != "" || len(member.node.Content) > 0):

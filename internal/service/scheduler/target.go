@@ -35,6 +35,7 @@ type target struct {
 	sample  state.Sample
 	tracker events.Tracker
 	journal journal
+	domain  string
 	// wanted holds the subjects that traps have asked to have read.
 	wanted []mibmap.Subject
 	// youngest is the latest poll to have had a step, and settled means that the first has ended.
@@ -69,6 +70,7 @@ func (t *target) configure(r *config.Router, vrf string, source poller.Source) {
 			t.sample.Totals.Failures[string(cause)] = 0
 		}
 	}
+	t.domain = r.Domain
 	t.sample.Target = state.Target{
 		Name: t.name, VRF: vrf, Source: cmp.Or(r.File, r.Agent.Address), Labels: r.Labels, Interval: r.Interval, GroupSeries: r.GroupSeries,
 	}
@@ -99,6 +101,7 @@ func (t *target) record(p runningPoll, step mibmap.Step) {
 	}
 	s := &t.sample
 	s.Root, s.Finished, s.Warnings = (*tree.Node)(step.Result.Snapshot), time.Now(), step.Result.Warnings
+	s.Root = multicast.InDomain(s.Root, t.domain)
 	if p.started.UnixNano() > s.Started.UnixNano() {
 		s.Started = p.started
 	} else {
