@@ -2,6 +2,8 @@ package check
 
 import (
 	"fmt"
+	"net/netip"
+	"slices"
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/evidence"
@@ -13,23 +15,39 @@ func (c *checker) checkLinks(rf *multicast.RouterFamily) {
 		c.Examined.Interfaces++
 		c.Examined.Neighbors += len(link.Neighbors)
 		for _, neighbor := range link.Neighbors {
-			switch peer := c.network.Peer(link, neighbor.Address()); {
-			case peer == nil || !rf.Shows(multicast.TopicNeighbors) || !peer.Owner.Shows(multicast.TopicNeighbors):
-			case len(link.Addresses) == 0 && rf.Visibility(multicast.TopicPIMInterfaces).Unread:
-			case len(link.Addresses) == 0:
-				c.Note(audit.Gap{Router: rf.Name, Subject: "adjacencies", Reason: "it gives no address for " + link.Name + ", so its neighbors cannot be asked whether they hear it"})
-			case !peer.Hears(link).Exists():
-				c.reportOneWay(link, peer, neighbor)
-			case rf.Name < peer.Owner.Name:
-				c.checkDR(link, peer)
-			}
+			c.checkNeighbor(link, neighbor)
 		}
 	}
 	c.checkDFs(rf)
 }
 
-func (c *checker) reportOneWay(link, peer *multicast.Attachment, neighbor multicast.Neighbor) {
-	hearing, deaf, addr := link.Owner.Router, peer.Owner.Router, neighbor.Address()
+// checkNeighbor reports only what holds whichever of several parallel links the neighbor is on.
+func (c *checker) checkNeighbor(link *multicast.Attachment, neighbor multicast.Neighbor) {
+	rf := link.Owner
+	ends, _ := c.network.Beyond(link, neighbor.Address())
+	switch {
+	case len(ends) == 0 || !rf.Shows(multicast.TopicNeighbors) || !ends[0].Owner.Shows(multicast.TopicNeighbors):
+	case slices.ContainsFunc(ends, func(end *multicast.Attachment) bool { return c.network.Hears(end, link) }):
+		if rf.Name < ends[0].Owner.Name && !slices.ContainsFunc(ends, func(end *multicast.Attachment) bool { return !differOnDR(link, end) }) {
+			c.reportDR(link, ends[0])
+		}
+	case givesHelloAddress(link):
+		c.reportOneWay(link, ends, neighbor)
+	case !rf.Visibility(multicast.TopicPIMInterfaces).Unread:
+		c.Note(audit.Gap{Router: rf.Name, Subject: "adjacencies", Reason: "it gives no address for " + link.Name + ", so its neighbors cannot be asked whether they hear it"})
+	}
+}
+
+// givesHelloAddress allows for MIBs that give only a global address, though IPv6 hellos come from a link-local one.
+func givesHelloAddress(link *multicast.Attachment) bool {
+	return slices.ContainsFunc(link.Addresses, func(addr netip.Addr) bool { return addr.Is4() || addr.IsLinkLocalUnicast() })
+}
+
+func (c *checker) reportOneWay(link *multicast.Attachment, ends []*multicast.Attachment, neighbor multicast.Neighbor) {
+	hearing, deaf, addr, farName := link.Owner.Router, ends[0].Owner.Router, neighbor.Address(), ends[0].Name
+	if len(ends) > 1 {
+		farName = "any link that has that address"
+	}
 	var e evidence.Evidence
 	e.Requires(hearing, multicast.SubjectNeighbors)
 	e.Requires(deaf, multicast.SubjectNeighbors)
@@ -38,15 +56,30 @@ func (c *checker) reportOneWay(link, peer *multicast.Attachment, neighbor multic
 	e.Settling(hearing, multicast.SubjectNeighbors, neighbor.Age())
 	c.report(audit.Finding{
 		Kind: audit.OneWayAdjacency, Router: hearing.Name, Interface: link.Name, Address: addr.String(), Others: []string{deaf.Name},
-		Message: fmt.Sprintf("hears %s (%s) on %s, but %s does not hear it on %s", deaf.Name, addr, link.Name, deaf.Name, peer.Name),
+		Message: fmt.Sprintf("hears %s (%s) on %s, but %s does not hear it on %s", deaf.Name, addr, link.Name, deaf.Name, farName),
 	}, &e)
 }
 
-func (c *checker) checkDR(link, peer *multicast.Attachment) {
+// differOnDR allows for two MIBs that name one router by different addresses.
+func differOnDR(link, peer *multicast.Attachment) bool {
 	own, other := link.PIM.DR(), peer.PIM.DR()
-	if !own.IsValid() || !other.IsValid() || own == other || !link.Owner.Shows(multicast.TopicPIMInterfaces) || !peer.Owner.Shows(multicast.TopicPIMInterfaces) {
-		return
+	if !own.IsValid() || !other.IsValid() || own == other || own.IsLinkLocalUnicast() != other.IsLinkLocalUnicast() {
+		return false
 	}
+	namesOne := func(end, across *multicast.Attachment) bool {
+		return goesBy(end, across, own) && goesBy(end, across, other)
+	}
+	return !namesOne(link, peer) && !namesOne(peer, link) && link.Owner.Shows(multicast.TopicPIMInterfaces) && peer.Owner.Shows(multicast.TopicPIMInterfaces)
+}
+
+// goesBy reports whether an address is one end's own, or the one under which the other end hears its generation ID.
+func goesBy(end, across *multicast.Attachment, addr netip.Addr) bool {
+	id := end.PIM.GenerationID().Value
+	return end.Owns(addr) || id != 0 && across.Neighbor(addr).GenerationID().Value == id
+}
+
+func (c *checker) reportDR(link, peer *multicast.Attachment) {
+	own, other := link.PIM.DR(), peer.PIM.DR()
 	var e evidence.Evidence
 	for _, end := range []*multicast.Attachment{link, peer} {
 		e.Requires(end.Owner.Router, multicast.SubjectPIMInterfaces, multicast.SubjectNeighbors)
@@ -66,10 +99,11 @@ func (c *checker) checkDFs(rf *multicast.RouterFamily) {
 			continue
 		}
 		for _, neighbor := range link.Neighbors {
-			peer := c.network.Peer(link, neighbor.Address())
-			if peer == nil || peer.Owner.Name < rf.Name || !peer.Owner.Shows(multicast.TopicDFElections) {
+			ends, _ := c.network.Beyond(link, neighbor.Address())
+			if len(ends) != 1 || ends[0].Owner.Name < rf.Name || !ends[0].Owner.Shows(multicast.TopicDFElections) {
 				continue
 			}
+			peer := ends[0]
 			if other := peer.DF(rp); other.IsValid() && other != df {
 				var e evidence.Evidence
 				for _, r := range []*multicast.Router{rf.Router, peer.Owner.Router} {

@@ -28,7 +28,8 @@ func (n *Network) Beyond(link *multicast.Attachment, neighbor netip.Addr) (candi
 // Hears reports whether an attachment has another as its neighbor, allowing for MIBs that
 // list it on another interface or under another address.
 func (n *Network) Hears(near, other *multicast.Attachment) bool {
-	return near.Hears(other).Exists() || hearsGeneration(near, other) || n.directoryOf(near.Owner).hearsElsewhere(near, other)
+	return near.Hears(other).Exists() || hearsGeneration(near, other) || n.directoryOf(near.Owner).hearsElsewhere(near, other) ||
+		len(other.Addresses) == 0 && n.lists(near, other.Owner)
 }
 
 func (n *Network) heard(link *multicast.Attachment, addr netip.Addr) (farEnds, bool) {

@@ -35,8 +35,9 @@ type generation struct {
 // directory finds the routers and attachments of one VRF and family. Link-local and
 // private addresses repeat, so an address alone is seldom enough.
 type directory struct {
-	// owners alone has the routers that have failed.
+	// owners and addresses alone have the routers that have failed.
 	owners       map[netip.Addr][]*multicast.RouterFamily
+	addresses    map[*multicast.RouterFamily][]netip.Addr
 	bundles      map[holding]*bundle
 	byAddress    map[netip.Addr][]*bundle
 	byGeneration map[generation][]*multicast.Attachment
@@ -47,6 +48,8 @@ type directory struct {
 	listedOn map[holding]*multicast.Attachment
 	// inHellos holds the addresses of attachments that have neighbors.
 	inHellos map[netip.Addr]bool
+	// borrowers holds the attachments that give no address, as some agents show unnumbered links.
+	borrowers map[*multicast.RouterFamily]*bundle
 }
 
 func newDirectory() *directory {
@@ -54,11 +57,13 @@ func newDirectory() *directory {
 		owners: map[netip.Addr][]*multicast.RouterFamily{}, bundles: map[holding]*bundle{}, byAddress: map[netip.Addr][]*bundle{},
 		byGeneration: map[generation][]*multicast.Attachment{}, byHearing: map[[2]netip.Addr][]*bundle{},
 		hearers: map[hearing][]*multicast.Attachment{}, listedOn: map[holding]*multicast.Attachment{}, inHellos: map[netip.Addr]bool{},
+		borrowers: map[*multicast.RouterFamily]*bundle{}, addresses: map[*multicast.RouterFamily][]netip.Addr{},
 	}
 }
 
 func (d *directory) add(rf *multicast.RouterFamily) {
-	for _, addr := range rf.OwnAddresses() {
+	d.addresses[rf] = rf.OwnAddresses()
+	for _, addr := range d.addresses[rf] {
 		d.owners[addr] = append(d.owners[addr], rf)
 	}
 	if rf.Failure != "" {
@@ -70,6 +75,9 @@ func (d *directory) add(rf *multicast.RouterFamily) {
 		}
 		for _, addr := range near.Addresses {
 			d.addAttachment(near, addr)
+		}
+		if len(near.Addresses) == 0 {
+			d.addBorrower(near)
 		}
 		for _, neighbor := range near.Neighbors {
 			if key := (holding{rf, neighbor.Address()}); d.listedOn[key] == nil {
@@ -99,6 +107,20 @@ func (d *directory) addAttachment(near *multicast.Attachment, addr netip.Addr) {
 		if key := [2]netip.Addr{addr, heard.neighbor}; d.hearers[heard] == nil {
 			d.byHearing[key] = append(d.byHearing[key], b)
 		}
+		d.hearers[heard] = append(d.hearers[heard], near)
+	}
+}
+
+func (d *directory) addBorrower(near *multicast.Attachment) {
+	if d.borrowers[near.Owner] == nil {
+		d.borrowers[near.Owner] = &bundle{holding: holding{router: near.Owner}}
+	}
+	b := d.borrowers[near.Owner]
+	if b.all = append(b.all, near); len(near.Neighbors) == 0 {
+		b.silent = append(b.silent, near)
+	}
+	for _, neighbor := range near.Neighbors {
+		heard := hearing{b, neighbor.Address()}
 		d.hearers[heard] = append(d.hearers[heard], near)
 	}
 }

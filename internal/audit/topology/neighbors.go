@@ -64,6 +64,9 @@ func (n *Network) resolve(d *directory, near *multicast.Attachment, addr netip.A
 	if ends := d.hearingBack(near, addr); ends.first() != nil {
 		return ends
 	}
+	if ends := d.borrowing(near, addr); ends.first() != nil {
+		return ends
+	}
 	far := only(d.byAddress[addr])
 	if far == nil || addr.IsLinkLocalUnicast() {
 		return farEnds{}
@@ -117,6 +120,29 @@ func (d *directory) hearingBack(near *multicast.Attachment, addr netip.Addr) far
 	return farEnds{}
 }
 
+// borrowing finds the links of an address's owner that give no address of their own, and hear this
+// router. Without it the neighbor would be taken for the loopback that lends the address.
+func (d *directory) borrowing(near *multicast.Attachment, addr netip.Addr) farEnds {
+	far := d.borrowers[only(d.owners[addr])]
+	if far == nil || addr.IsLinkLocalUnicast() {
+		return farEnds{}
+	}
+	sources := near.Addresses
+	if len(sources) == 0 {
+		sources = d.addresses[near.Owner]
+	}
+	var ends farEnds
+	for _, own := range sources {
+		if ends.likely = d.hearers[hearing{far, own}]; ends.likely != nil {
+			break
+		}
+	}
+	if far.router.ListsNeighborsOnce() {
+		ends.silent = far.silent
+	}
+	return ends
+}
+
 // hearsElsewhere reports whether a router lists another's attachment on an interface that may
 // be the same link: one that came with the neighbor's row alone, or one whose row displaced this one's.
 func (d *directory) hearsElsewhere(near, other *multicast.Attachment) bool {
@@ -140,7 +166,7 @@ func (d *directory) standIn(near *multicast.Attachment, addr netip.Addr) *multic
 	}
 	far := only(d.byAddress[addr])
 	switch {
-	case far != nil && len(far.all) == 1:
+	case far != nil && len(far.all) == 1 && d.borrowers[far.router] == nil:
 		return nil // The neighbor sends hellos on one link only.
 	case near.PIM.DR() == addr, len(near.Addresses) == 0, multicast.Overlap(near.Addresses, listing.Addresses):
 		return listing

@@ -99,7 +99,7 @@ func (n *Network) listDomains() {
 	for _, r := range n.Routers {
 		for at, rf := range r.Families {
 			domain := n.partition.of(rf)
-			for _, addr := range rf.OwnAddresses() {
+			for _, addr := range n.directoryOf(rf).addresses[rf] {
 				key := addressInDomain{domain, addr}
 				n.owners[key] = append(n.owners[key], rf)
 			}
