@@ -164,9 +164,9 @@ func subnetsOf(rf *multicast.RouterFamily) iter.Seq2[string, netip.Prefix] {
 	return func(yield func(string, netip.Prefix) bool) {
 		given := map[netip.Addr]bool{}
 		for i := range rf.Tree.Interfaces() {
-			for _, subnet := range i.Subnets(rf.Family) {
-				addr := subnet.Addr()
-				if given[addr] = true; addr.IsGlobalUnicast() && !subnet.IsSingleIP() && !yield(i.Name(), subnet) {
+			for own := range i.OwnAddresses(rf.Family) {
+				given[own.Address] = own.Subnet.IsValid()
+				if own.Subnet.IsValid() && own.Address.IsGlobalUnicast() && !own.Subnet.IsSingleIP() && !yield(i.Name(), netip.PrefixFrom(own.Address, own.Subnet.Bits())) {
 					return
 				}
 			}
