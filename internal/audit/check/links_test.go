@@ -61,6 +61,13 @@ func TestMIBsThatNameOneEndDifferently(t *testing.T) {
 		a := testaudit.Edited(t, n["a"].Read(t), `"gen-id":\d+`, `"gen-id":77`)
 		testaudit.Expect(t, linkFindings(n.Replacing(t, a)))
 	})
+	t.Run("a secondary address that IP-MIB gives", func(t *testing.T) {
+		n := testaudit.Network{}
+		n.Sketch("a", testaudit.OldMIBs, "192.0.2.1 192.0.2.9")
+		n.Sketch("b", testaudit.CiscoMIBs, "192.0.2.9 192.0.2.3")
+		a := testaudit.Edited(t, n["a"].Read(t), `"ietf-ip:ipv4":\{[^}]*\}(\]\})?`, `"ietf-ip:ipv4":{"address":[{"ip":"192.0.2.3","prefix-length":24}]}`)
+		testaudit.Expect(t, linkFindings(n.Replacing(t, a)))
+	})
 	t.Run("a neighbor under another ifIndex than its interface", func(t *testing.T) {
 		n := testaudit.Network{}
 		n.Sketch("a", testaudit.StandardMIBs, "10.0.0.1 10.0.0.2")

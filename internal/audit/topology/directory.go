@@ -62,7 +62,7 @@ func newDirectory() *directory {
 }
 
 func (d *directory) add(rf *multicast.RouterFamily) {
-	d.addresses[rf] = rf.OwnAddresses()
+	d.addresses[rf] = addressesOf(rf)
 	for _, addr := range d.addresses[rf] {
 		d.owners[addr] = append(d.owners[addr], rf)
 	}
@@ -85,6 +85,19 @@ func (d *directory) add(rf *multicast.RouterFamily) {
 			}
 		}
 	}
+}
+
+// addressesOf adds to PIM's addresses those of every interface that is up.
+func addressesOf(rf *multicast.RouterFamily) []netip.Addr {
+	addresses := rf.OwnAddresses()
+	for i := range rf.Tree.Interfaces() {
+		for own := range i.OwnAddresses(rf.Family) {
+			if rf.Owns(own.Address) {
+				addresses = append(addresses, own.Address)
+			}
+		}
+	}
+	return multicast.SortedSet(addresses)
 }
 
 func (d *directory) addAttachment(near *multicast.Attachment, addr netip.Addr) {

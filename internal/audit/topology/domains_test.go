@@ -117,6 +117,16 @@ func TestDomainsBySubnet(t *testing.T) {
 	}
 }
 
+func TestOwnersKnowsAddressesOutsidePIM(t *testing.T) {
+	routers := chain(t, "", "", "", "")
+	routers[2] = testaudit.Edited(t, routers[2], `("ietf-interfaces:interfaces":\{"interface":\[)`,
+		`$1{"name":"lo0","ietf-ip:ipv4":{"address":[{"ip":"10.255.0.1","prefix-length":32}]}},`)
+	n := New(routers)
+	if owners := n.Owners(n.Router("a").In(multicast.IPv4), addr("10.255.0.1")); len(owners) != 1 || owners[0].Name != "c" {
+		t.Errorf("got %v", owners)
+	}
+}
+
 func chain(t *testing.T, domains ...string) []audit.Router {
 	t.Helper()
 	s := sketch{testaudit.Network{}}

@@ -143,13 +143,17 @@ func (d *directory) borrowing(near *multicast.Attachment, addr netip.Addr) farEn
 	return ends
 }
 
-// hearsElsewhere reports whether a router lists another's attachment on an interface that may
-// be the same link: one that came with the neighbor's row alone, or one whose row displaced this one's.
+// hearsElsewhere reports whether a router lists another's attachment under a second address of that
+// interface, or on an interface of its own that stands in for this one.
 func (d *directory) hearsElsewhere(near, other *multicast.Attachment) bool {
-	return slices.ContainsFunc(other.Addresses, func(addr netip.Addr) bool { return d.standIn(near, addr) != nil })
+	return slices.ContainsFunc(other.Addresses, func(addr netip.Addr) bool { return d.standIn(near, addr) != nil }) ||
+		slices.ContainsFunc(near.Neighbors, func(n multicast.Neighbor) bool {
+			return only(d.owners[n.Address()]) == other.Owner && slices.Contains(other.Owner.ConnectedOn(n.Address()), other.Name)
+		})
 }
 
 // standIn returns the attachment that lists a neighbor in place of one that may hear it too, or nil.
+// It came with the neighbor's row alone, or else its row has displaced that of a parallel link.
 func (d *directory) standIn(near *multicast.Attachment, addr netip.Addr) *multicast.Attachment {
 	listing := d.listedOn[holding{near.Owner, addr}]
 	switch {
