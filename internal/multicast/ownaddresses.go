@@ -69,13 +69,13 @@ func (rf *RouterFamily) indexAddresses() {
 				link.Addresses = append(link.Addresses, own.Address)
 			}
 			if !i.IsDown() {
-				rf.addressBook.add(i.Name(), own)
+				rf.noteAddress(i.Name(), own)
 			}
 		}
 	}
 }
 
-func (b *addressBook) add(name string, own OwnAddress) {
+func (b *addressBook) noteAddress(name string, own OwnAddress) {
 	b.configured[own.Address] = true
 	if !own.Subnet.IsValid() || own.Address.IsLinkLocalUnicast() || slices.Contains(b.subnets[own.Subnet], name) {
 		return
