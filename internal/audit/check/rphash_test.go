@@ -20,12 +20,14 @@ func TestRoutersThatShareAnRP(t *testing.T) {
 		want   []string
 		unsure bool
 	}{
-		"the same":                      {odd: set{RPs: both, Mask: "30"}},
-		"a lost candidate":              {odd: set{RPs: both[:1], Mask: "30"}, want: []string{"rp-disagreement c 239.0.0.0/8 10.0.0.1"}},
-		"another mask":                  {odd: set{RPs: both, Mask: "0"}, want: []string{"rp-disagreement c 239.0.0.0/8 10.0.0.1, 10.0.0.2"}},
-		"no mask":                       {odd: set{RPs: both}},
-		"no mask, one more":             {odd: set{RPs: append([]string{"10.0.0.3"}, both...)}, unsure: true},
-		"only the BSR shows priorities": {odd: set{RPs: both, Mask: "30", Priorities: []int{1, 2}}},
+		"the same":                           {odd: set{RPs: both, Mask: "30"}},
+		"a lost candidate":                   {odd: set{RPs: both[:1], Mask: "30"}, want: []string{"rp-disagreement c 239.0.0.0/8 10.0.0.1"}},
+		"another mask":                       {odd: set{RPs: both, Mask: "0"}, want: []string{"rp-disagreement c 239.0.0.0/8 10.0.0.1, 10.0.0.2"}},
+		"a mask that spares the first group": {odd: set{RPs: both, Mask: "32"}, want: []string{"rp-disagreement c 239.0.0.0/8 10.0.0.1, 10.0.0.2"}},
+		"the other candidate is lost":        {odd: set{RPs: both[1:], Mask: "30"}, want: []string{"rp-disagreement c 239.0.0.0/8 10.0.0.2"}},
+		"no mask":                            {odd: set{RPs: both}},
+		"no mask, one more":                  {odd: set{RPs: append([]string{"10.0.0.3"}, both...)}, unsure: true},
+		"only the BSR shows priorities":      {odd: set{RPs: both, Mask: "30", Priorities: []int{1, 2}}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			usual := set{RPs: both, Mask: "30"}

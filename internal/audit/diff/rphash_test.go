@@ -16,13 +16,14 @@ func TestChangesBehindTheSameRP(t *testing.T) {
 		want          []string
 		gap           string
 	}{
-		"nothing":                {before: hashed, after: hashed},
-		"a lost candidate":       {before: hashed, after: set{RPs: both[:1], Mask: "30"}, want: changed},
-		"a lost standby":         {before: ranked, after: set{RPs: both[:1], Mask: "30", Priorities: []int{1}}, want: changed},
-		"another mask":           {before: hashed, after: set{RPs: both, Mask: "0"}, want: changed},
-		"the mask is hidden":     {before: hashed, after: set{RPs: both}, gap: "RP hash"},
-		"priorities appear":      {before: hashed, after: ranked, gap: "RP ranges"},
-		"priorities are swapped": {before: ranked, after: set{RPs: both, Mask: "30", Priorities: []int{2, 1}}, want: []string{"rp-changed r 239.0.0.0/8 10.0.0.1"}},
+		"nothing":                            {before: hashed, after: hashed},
+		"a lost candidate":                   {before: hashed, after: set{RPs: both[:1], Mask: "30"}, want: changed},
+		"a lost standby":                     {before: ranked, after: set{RPs: both[:1], Mask: "30", Priorities: []int{1}}, want: changed},
+		"another mask":                       {before: hashed, after: set{RPs: both, Mask: "0"}, want: changed},
+		"a mask that spares the first group": {before: hashed, after: set{RPs: both, Mask: "32"}, want: changed},
+		"the mask is hidden":                 {before: hashed, after: set{RPs: both}, gap: "RP hash"},
+		"priorities appear":                  {before: hashed, after: ranked, gap: "RP ranges"},
+		"priorities are swapped":             {before: ranked, after: set{RPs: both, Mask: "30", Priorities: []int{2, 1}}, want: []string{"rp-changed r 239.0.0.0/8 10.0.0.1"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			result := diffOne(c.before.Router(t, "r"), c.after.Router(t, "r"))
