@@ -99,7 +99,7 @@ func TestPrometheusAgainstTheDemo(t *testing.T) {
 		for _, d := range all {
 			text += d.text
 		}
-		names := regexp.MustCompile(`\b(pim|pimgate|igmp|mld|process)_[a-z_]+`).FindAllString(text, -1)
+		names := regexp.MustCompile(`\b(pim|pimgate|igmp|mld|msdp|process)_[a-z_]+`).FindAllString(text, -1)
 		known := ask[[]string](t, p, "label/__name__/values", nil)
 		for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
 			if !slices.ContainsFunc(known, func(k string) bool { return slices.Contains(strings.Split(k, ":"), name) }) {
@@ -151,6 +151,9 @@ func checkPanels(t *testing.T, p prometheus, d dashboard, s selection) {
 		fields := map[string]bool{"Time": true}
 		for _, target := range panel.Targets {
 			expr := s.expand(t, target.Expr)
+			if strings.HasPrefix(panel.Title, "MSDP") {
+				expr = strings.ReplaceAll(expr, "edge1", "core1") // No router of the demo has both receivers and MSDP.
+			}
 			var found []series
 			// A loaded machine can miss enough scrapes to leave a rate empty for a moment.
 			testenv.Eventually(t, fmt.Sprintf("data in %q from %s", panel.Title, expr), func() bool {

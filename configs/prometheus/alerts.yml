@@ -91,6 +91,34 @@ groups:
         annotations:
           summary: PIM neighbor {{ $labels.neighbor }} on {{ $labels.target }} {{ $labels.interface }} restarted {{ $value }} times in 30 minutes
 
+      # A peer that was shut down is no fault. One that was up counts as lost: by the router's
+      # count, or, as a restart clears that, by the last hour's series or by the alert itself.
+      - alert: MsdpPeerLost
+        expr: |
+          msdp_peer_up == 0
+          and on (target, neighbor) msdp_peer_enabled == 1
+          and on (target, neighbor) (
+            msdp_peer_established_total > 0
+            or max_over_time(msdp_peer_up[1h]) == 1
+            or last_over_time(ALERTS{alertname="MsdpPeerLost", alertstate="firing"}[1h])
+          )
+          and on (target) pimgate_target_up == 1
+        for: 3m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.target }} lost its MSDP session with {{ $labels.neighbor }}"
+
+      - alert: MsdpPeerNeverUp
+        expr: |
+          msdp_peer_up == 0
+          and on (target, neighbor) msdp_peer_enabled == 1
+          and on (target) pimgate_target_up == 1
+          unless on (target, neighbor) ALERTS{alertname="MsdpPeerLost"}
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.target }} has MSDP peer {{ $labels.neighbor }} configured, but the session has not come up"
+
       # Mappings for one group (old PIM-MIB) and embedded RPs come and go with the traffic.
       - record: target_range_rp:pim_rp_mapping_info:lasting
         expr: |

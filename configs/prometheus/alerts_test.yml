@@ -346,3 +346,52 @@ tests:
           - {labels: '{alertname="PimFleetFindingCritical",kind="rpf-loop",severity="critical"}', value: 1}
           - {labels: '{alertname="PimFleetFindingMajor",kind="dr-disagreement",severity="warning"}', value: 1}
           - {labels: '{alertname="PimRouterUnreachable",severity="critical"}', value: 1}
+
+  - name: an MSDP peer that is lost, unlike one that is shut down, was never up, or is back at once
+    interval: 1m
+    input_series:
+      - {series: 'pimgate_target_up{target="lost"}', values: 1x180}
+      - {series: 'msdp_peer_up{target="lost",neighbor="192.0.2.2"}', values: 1x9 0x170}
+      - {series: 'msdp_peer_enabled{target="lost",neighbor="192.0.2.2"}', values: 1x180}
+      - {series: 'msdp_peer_established_total{target="lost",neighbor="192.0.2.2"}', values: 1x180}
+      - {series: 'pimgate_target_up{target="lost-long-ago"}', values: 1x180}
+      - {series: 'msdp_peer_up{target="lost-long-ago",neighbor="192.0.2.2"}', values: 0x180}
+      - {series: 'msdp_peer_enabled{target="lost-long-ago",neighbor="192.0.2.2"}', values: 1x180}
+      - {series: 'msdp_peer_established_total{target="lost-long-ago",neighbor="192.0.2.2"}', values: 4x180}
+      - {series: 'pimgate_target_up{target="restarted"}', values: 1x180}
+      - {series: 'msdp_peer_up{target="restarted",neighbor="192.0.2.2"}', values: 1x9 0x170}
+      - {series: 'msdp_peer_enabled{target="restarted",neighbor="192.0.2.2"}', values: 1x180}
+      - {series: 'msdp_peer_established_total{target="restarted",neighbor="192.0.2.2"}', values: 1x9 0x170}
+      - {series: 'pimgate_target_up{target="shut"}', values: 1x180}
+      - {series: 'msdp_peer_up{target="shut",neighbor="192.0.2.2"}', values: 1x9 0x170}
+      - {series: 'msdp_peer_enabled{target="shut",neighbor="192.0.2.2"}', values: 1x9 0x170}
+      - {series: 'msdp_peer_established_total{target="shut",neighbor="192.0.2.2"}', values: 1x180}
+      - {series: 'pimgate_target_up{target="new"}', values: 1x180}
+      - {series: 'msdp_peer_up{target="new",neighbor="192.0.2.2"}', values: 0x180}
+      - {series: 'msdp_peer_enabled{target="new",neighbor="192.0.2.2"}', values: 1x180}
+      - {series: 'msdp_peer_established_total{target="new",neighbor="192.0.2.2"}', values: 0x180}
+      - {series: 'pimgate_target_up{target="blip"}', values: 1x180}
+      - {series: 'msdp_peer_up{target="blip",neighbor="192.0.2.2"}', values: 1x9 0 0 1x168}
+      - {series: 'msdp_peer_enabled{target="blip",neighbor="192.0.2.2"}', values: 1x180}
+      - {series: 'msdp_peer_established_total{target="blip",neighbor="192.0.2.2"}', values: 1x11 2x168}
+      - {series: 'pimgate_target_up{target="unreachable"}', values: 0x180}
+      - {series: 'msdp_peer_up{target="unreachable",neighbor="192.0.2.2"}', values: 0x180}
+      - {series: 'msdp_peer_enabled{target="unreachable",neighbor="192.0.2.2"}', values: 1x180}
+      - {series: 'msdp_peer_established_total{target="unreachable",neighbor="192.0.2.2"}', values: 1x180}
+    promql_expr_test:
+      - expr: *now
+        eval_time: 14m
+        exp_samples:
+          - {labels: '{alertname="MsdpPeerLost",target="lost"}', value: 1}
+          - {labels: '{alertname="MsdpPeerLost",target="lost-long-ago"}', value: 1}
+          - {labels: '{alertname="MsdpPeerLost",target="restarted"}', value: 1}
+          - {labels: '{alertname="PimRouterUnreachable",target="unreachable"}', value: 1}
+      - expr: *now
+        eval_time: 180m
+        exp_samples: &msdp
+          - {labels: '{alertname="MsdpPeerLost",target="lost"}', value: 1}
+          - {labels: '{alertname="MsdpPeerLost",target="lost-long-ago"}', value: 1}
+          - {labels: '{alertname="MsdpPeerLost",target="restarted"}', value: 1}
+          - {labels: '{alertname="MsdpPeerNeverUp",target="new"}', value: 1}
+          - {labels: '{alertname="PimRouterUnreachable",target="unreachable"}', value: 1}
+      - {expr: *ever, eval_time: 180m, exp_samples: *msdp}

@@ -52,7 +52,7 @@ func isStatistic(leaf *schema.Node) bool {
 	switch leaf.Module {
 	case "pimgate-state":
 		return leaf.Parent.Name == "statistics"
-	case "ietf-pim-base", "ietf-igmp-mld":
+	case "ietf-pim-base", "ietf-igmp-mld", "ietf-msdp":
 		return leaf.Parent.Parent.Name == "statistics"
 	}
 	return false

@@ -17,9 +17,10 @@ func TestMSDPClocksAreTicksInSeconds(t *testing.T) {
 		publish := func(read, peerAge, saAge, expiry int) {
 			walk := fmt.Sprintf(`1.3.6.1.3.92.1.1.5.1.3.192.0.2.2|2|4
 1.3.6.1.3.92.1.1.5.1.16.192.0.2.2|66|%d
+1.3.6.1.3.92.1.1.5.1.5.192.0.2.2|65|%d
 1.3.6.1.3.92.1.1.6.1.8.239.1.1.1.198.51.100.9.203.0.113.2|67|%d
 1.3.6.1.3.92.1.1.6.1.9.239.1.1.1.198.51.100.9.203.0.113.2|67|%d
-`, peerAge, 100*saAge, 100*expiry)
+`, peerAge, read, 100*saAge, 100*expiry)
 			at := testrig.Recorded.Add(time.Duration(read) * time.Second)
 			r.publish("r1", testrig.AsRead(testrig.Tree(t, walk), at, time.Second, multicast.SubjectMSDPPeers, multicast.SubjectMSDPSACache))
 		}

@@ -54,7 +54,7 @@ var (
 	tablePending  = families.gauge("pimgate_table_pending", "mib table", "A MIB table whose first read has not ended. Absent otherwise.")
 	tableReadTime = families.gauge("pimgate_table_read_timestamp_seconds", "mib table", "When the latest whole read of a MIB table began, as Unix time.")
 	skippedValues = families.gauge("pimgate_skipped_values", "object reason", "Values or rows that the router sent and that could not be used.")
-	eventCounts   = families.counter("pimgate_events_total", "notification type", "RFC 9128 events.")
+	eventCounts   = families.counter("pimgate_events_total", "notification type", "PIM and MSDP events.")
 	seriesDropped = families.gauge("pimgate_group_series_dropped", "kind", "Routes, memberships or single groups' RP mappings that have no series because of group_series.limit.")
 )
 
@@ -130,6 +130,24 @@ func newMembershipFamilies(prefix string) membershipFamilies {
 var memberships = map[*multicast.Family]membershipFamilies{
 	multicast.IPv4: newMembershipFamilies("igmp"), multicast.IPv6: newMembershipFamilies("mld"),
 }
+
+var (
+	msdpEnabled     = families.gauge("msdp_enabled", "", "Whether MSDP is switched on.")
+	msdpPeers       = families.gauge("msdp_peers", "", "MSDP peers that are configured.")
+	msdpSAs         = families.gauge("msdp_sa_entries", "", "Sources and groups in the SA cache.")
+	msdpReportedSAs = families.gauge("msdp_sa_entries_reported", "", "The router's own count of its SA cache, which does not wait for the cache to be read.")
+
+	msdpPeerUp      = families.gauge("msdp_peer_up", "neighbor", "Whether the session is established.")
+	msdpPeerEnabled = families.gauge("msdp_peer_enabled", "neighbor", "0 if the peer has been shut down.")
+	msdpPeerInfo    = families.gauge("msdp_peer_info", "neighbor address state", "An MSDP peer, this router's end of the session, and its state.")
+	msdpPeerUpTime  = families.gauge("msdp_peer_uptime_seconds", "neighbor", "Time since the session was established. Absent while it is not.")
+	msdpPeerSAs     = families.gauge("msdp_peer_sa_entries", "neighbor", "Entries of the SA cache that were learned from the peer.")
+
+	msdpPeerTransitions = families.counter("msdp_peer_established_total", "neighbor", "Times that the session has become established.")
+	msdpPeerReceived    = families.counter("msdp_peer_sa_messages_received_total", "neighbor", "SA messages from the peer.")
+	msdpPeerSent        = families.counter("msdp_peer_sa_messages_sent_total", "neighbor", "SA messages to the peer.")
+	msdpPeerRPFFailures = families.counter("msdp_peer_rpf_failures_total", "neighbor", "SA messages from the peer that failed the peer-RPF check.")
+)
 
 // IsReservedLabel reports whether a metric already has a label of this name, so
 // that a target's own labels cannot use it.

@@ -134,6 +134,7 @@ func (h *handler) rendering(sample *state.Sample, bugs *panics.Reporter) *render
 			if sample.Root != nil {
 				p.addPIM()
 				p.addMemberships()
+				p.addMSDP()
 			}
 			lines = p.render()
 		}, slog.String("target", sample.Name))

@@ -64,6 +64,10 @@ const (
 	RouteAdded          Kind = "route-added"
 	OutgoingAdded       Kind = "outgoing-added"
 	ReceiversAdded      Kind = "receivers-added"
+	MSDPPeerLost        Kind = "msdp-peer-lost"
+	MSDPPeerAdded       Kind = "msdp-peer-added"
+	MSDPSALost          Kind = "msdp-sa-lost"
+	MSDPSAExpired       Kind = "msdp-sa-expired"
 )
 
 // What a check finds.
@@ -95,6 +99,7 @@ var catalogue = []description{
 	{NeighborLost, Critical, false, "PIM neighbor lost", "No join can cross this adjacency. Check the link, PIM on both ends, and neighbor filters."},
 	{InterfaceLost, Critical, false, "Interface lost", "PIM, IGMP or MLD no longer runs here. If the interface was renamed and readdressed, pair it in an interface map."},
 	{RPChanged, Critical, false, "RP changed for a range", "Sources and receivers meet only if every router uses the same RP."},
+	{MSDPPeerLost, Critical, false, "MSDP peer lost", "The two RPs no longer learn of each other's sources. Check the peer and source addresses on both ends, the password, and TCP port 639."},
 	{RouteLost, Critical, false, "Route lost", "A route that is still wanted returns within one join interval, 60 s by default, or when its source next sends."},
 	{OutgoingLost, Critical, false, "Outgoing interface lost", "The stream no longer leaves by this interface."},
 	{ReceiversLost, Critical, false, "Receivers lost", "Hosts report again within one query interval, 125 s by default. After that, check IGMP or MLD and snooping."},
@@ -109,6 +114,7 @@ var catalogue = []description{
 	{SSMChanged, Major, false, "SSM range changed", "Inside an SSM range, joins without a source are ignored; outside it, they need an RP."},
 	{ModeChanged, Major, false, "PIM mode changed", "All routers must run a group in the same mode."},
 	{AnycastChanged, Major, false, "Anycast-RP set changed", "An RP that is left out of a set does not learn of the others' sources."},
+	{MSDPSALost, Major, false, "Most of an RP's SA entries lost", "An RP announces its sources every 60 s. If they still send, check the peers, SA filters and limits, and the peer-RPF check."},
 	{IncomingMoved, Major, false, "Incoming interface moved", "The stream takes another path. Check unicast metrics if that was not meant."},
 	{DRMoved, Major, false, "DR moved", "Another router now registers this link's sources and joins for its receivers."},
 	{DFMoved, Major, false, "BIDIR DF moved", "Another router now forwards BIDIR groups on this link."},
@@ -124,6 +130,8 @@ var catalogue = []description{
 	{SettingChanged, Minor, false, "Setting changed", "Compare the two configurations."},
 	{AddressChanged, Info, false, "Address changed", "Link-local addresses change with the hardware."},
 	{PruneLost, Info, false, "Prune lost", "The source may arrive by the shared tree as well, until it is pruned again."},
+	{MSDPSAExpired, Info, false, "Some SA entries gone", "An entry goes when its source stops sending."},
+	{MSDPPeerAdded, Info, false, "MSDP peer added", ""},
 	{InterfaceAdded, Info, false, "Interface added", ""},
 	{NeighborAdded, Info, false, "PIM neighbor added", ""},
 	{RPAdded, Info, false, "RP added for a range", ""},

@@ -72,6 +72,7 @@ func compare(r *audit.Result, before, after *multicast.Router, names *InterfaceM
 	r.Examined.Routers++
 	pairing := pairInterfaces(before, after, names)
 	r.Renames = append(r.Renames, pairing.renames...)
+	diffMSDP(r, before, after)
 	compared := false
 	for at := range multicast.Families {
 		d := &differ{Result: r, before: before.Families[at], after: after.Families[at], pairing: pairing, replaced: map[[2]string]netip.Addr{}}

@@ -99,13 +99,19 @@ var diffScenarios = []testaudit.Scenario{
 	},
 		[]string{"anycast-changed core1 203.0.113.250"}},
 	{"no anycast-changed mode-changed ssm-changed prune-lost: the new MIBs cannot tell", func(n testaudit.Network) {
-		n["core1"].MIBs, n["core2"].MIBs = []string{"HUAWEI-PIM-STD-MIB"}, []string{"PIM-MIB", "IPMROUTE-STD-MIB"}
+		n["core1"].MIBs, n["core2"].MIBs = []string{"HUAWEI-PIM-STD-MIB", "MSDP-MIB"}, []string{"PIM-MIB", "IPMROUTE-STD-MIB", "MSDP-MIB"}
 	}, nil},
+	{"no msdp-peer-lost msdp-peer-added msdp-sa-expired: another MSDP MIB", func(n testaudit.Network) {
+		n["core1"].MIBs = append([]string{"DRAFT-MSDP-MIB"}, demo.MIBs("dc1")...)
+	}, nil},
+	{"an MSDP peer is readdressed", func(n testaudit.Network) { n["core1"].MSDP.Peers[0].Address = addr("203.0.113.9") },
+		[]string{"msdp-peer-lost core1 203.0.113.2", "msdp-peer-added core1 203.0.113.9"}},
+	{"a source stops", func(n testaudit.Network) { n["core2"].MSDP.SAs = n["core2"].MSDP.SAs[1:] }, []string{"msdp-sa-expired core2 203.0.113.1"}},
 	{"another BSR", func(n testaudit.Network) { n["dc1"].BSR = addr("203.0.113.9") }, []string{"bsr-changed dc1 203.0.113.2"}},
 
 	{"an (S,G) route goes", func(n testaudit.Network) { n["core2"].DropRoute("198.51.100.11", "232.1.1.1") }, []string{"route-lost core2 Hu0/2 198.51.100.11 232.1.1.1"}},
 	{"only the prune is left", func(n testaudit.Network) {
-		n["core2"].MIBs = []string{"PIM-STD-MIB"}
+		n["core2"].MIBs = []string{"PIM-STD-MIB", "MSDP-MIB"}
 		n["core2"].DropRoute("198.51.100.10", "239.1.1.1")
 	}, []string{"route-lost core2 Hu0/2 198.51.100.10 239.1.1.1"}},
 	{"a prune goes", func(n testaudit.Network) {
@@ -151,8 +157,10 @@ var diffScenarios = []testaudit.Scenario{
 }
 
 func TestDiffFindsWhatIsPlantedAndNothingElse(t *testing.T) {
-	// The model has fixed timers, so TestDiffOfSettings plants those.
-	testaudit.RequireEachKind(t, slices.DeleteFunc(audit.Kinds(), func(k audit.Kind) bool { return slices.Contains(audit.CheckKinds(), k) || k == audit.TimerChanged }), diffScenarios)
+	// The model has fixed timers, so TestDiffOfSettings plants those. The demo has too few sources to lose many, so TestMSDPDiff does.
+	testaudit.RequireEachKind(t, slices.DeleteFunc(audit.Kinds(), func(k audit.Kind) bool {
+		return slices.Contains(audit.CheckKinds(), k) || k == audit.TimerChanged || k == audit.MSDPSALost
+	}), diffScenarios)
 	for _, s := range diffScenarios {
 		t.Run(s.Name, func(t *testing.T) {
 			n := testaudit.Healthy()

@@ -1,5 +1,5 @@
-// Package events derives RFC 9128's notifications from the differences between
-// polls and from traps, and keeps the recent ones.
+// Package events derives RFC 9128's notifications, and ours for MSDP, from the
+// differences between polls and from traps, and keeps the recent ones.
 package events
 
 import (
@@ -12,6 +12,7 @@ const (
 	NeighborEvent  = "ietf-pim-base:pim-neighbor-event"
 	InterfaceEvent = "ietf-pim-base:pim-interface-event"
 	RPEvent        = "ietf-pim-rp:pim-rp-event"
+	MSDPPeerEvent  = "pimgate-state:msdp-peer-event"
 )
 
 // Types lists the event types of each notification.
@@ -19,6 +20,7 @@ var Types = map[string][]string{
 	NeighborEvent:  {"up", "down"},
 	InterfaceEvent: {"up", "down", "new-dr", "new-df"},
 	RPEvent:        {"invalid-jp", "invalid-register", "mapping-created", "mapping-deleted"},
+	MSDPPeerEvent:  {"up", "down"},
 }
 
 // Event is one notification about one target.
@@ -35,7 +37,7 @@ type Event struct {
 	Body    Body
 }
 
-// Body holds the leaves of the three notifications, as RFC 7951 writes them.
+// Body holds the leaves of the notifications, as RFC 7951 writes them.
 type Body struct {
 	Type string `json:"event-type"`
 
@@ -52,6 +54,9 @@ type Body struct {
 	RP             string `json:"rp-address,omitempty"`
 	Mode           string `json:"mode,omitempty"`
 	Origin         string `json:"message-origin,omitempty"`
+
+	Peer         string `json:"peer-address,omitempty"`
+	SessionState string `json:"session-state,omitempty"`
 }
 
 // LinkAddresses is an interface's addresses and its link's DR.
@@ -75,6 +80,7 @@ func (e Event) MarshalJSON() ([]byte, error) {
 		Neighbor  *Body  `json:"ietf-pim-base:pim-neighbor-event,omitempty"`
 		Interface *Body  `json:"ietf-pim-base:pim-interface-event,omitempty"`
 		RP        *Body  `json:"ietf-pim-rp:pim-rp-event,omitempty"`
+		MSDPPeer  *Body  `json:"pimgate-state:msdp-peer-event,omitempty"`
 	}
 	n := notification{Time: e.Time.UTC().Format("2006-01-02T15:04:05.000Z")}
 	switch e.Notification {
@@ -82,6 +88,8 @@ func (e Event) MarshalJSON() ([]byte, error) {
 		n.Neighbor = &e.Body
 	case InterfaceEvent:
 		n.Interface = &e.Body
+	case MSDPPeerEvent:
+		n.MSDPPeer = &e.Body
 	default:
 		n.RP = &e.Body
 	}

@@ -14,13 +14,7 @@ func (t *Tracker) compareNeighbors(after entries[multicast.Neighbor], poll multi
 	if after == nil {
 		return
 	}
-	t.reading = multicast.Reading{Began: t.now, Ended: t.now}
-	if poll.Live() {
-		read := poll.Read(multicast.SubjectNeighbors)
-		// Counting back from now gives them its monotonic clock, so that setting
-		// the wall clock between two reads does not look like a long gap.
-		t.reading = multicast.Reading{Began: t.now.Add(read.Began.Sub(t.now)), Ended: t.now.Add(read.Ended.Sub(t.now))}
-	}
+	t.reading = t.readingOf(poll, multicast.SubjectNeighbors)
 	t.baseline.neighbors.compare(after, t.compareNeighbor)
 	if !t.reading.Began.Round(0).Equal(t.neighborsRead.Began) {
 		t.neighborsRead = t.reading

@@ -3,6 +3,7 @@ package events
 import (
 	"fmt"
 	"maps"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -23,6 +24,9 @@ type Tracker struct {
 	// trapped holds what a trap has announced and no poll has shown yet, and
 	// polled what a poll has lately shown.
 	trapped, polled map[identity]time.Time
+	// sessionsRead means that sessions has had every MSDP peer, so that another is new.
+	sessions     map[netip.Addr]session
+	sessionsRead bool
 
 	now    time.Time
 	events []Event
@@ -34,6 +38,7 @@ const sameHappening = time.Minute
 func (t *Tracker) begin(now time.Time) {
 	if t.trapped == nil {
 		t.trapped, t.polled, t.counters = map[identity]time.Time{}, map[identity]time.Time{}, map[string]uint64{}
+		t.sessions = map[netip.Addr]session{}
 	}
 	t.now, t.events = now, nil
 	maps.DeleteFunc(t.polled, func(_ identity, at time.Time) bool { return now.Sub(at) > sameHappening })
@@ -41,6 +46,17 @@ func (t *Tracker) begin(now time.Time) {
 
 func (t *Tracker) emit(notification string, body Body, format string, args ...any) {
 	t.events = append(t.events, Event{Time: t.now, Notification: notification, Body: body, Summary: fmt.Sprintf(format, args...)})
+}
+
+// readingOf returns when a subject was read. A walk file counts as read now.
+func (t *Tracker) readingOf(poll multicast.Poll, subject multicast.Subject) multicast.Reading {
+	if !poll.Live() {
+		return multicast.Reading{Began: t.now, Ended: t.now}
+	}
+	read := poll.Read(subject)
+	// Counting back from now gives them its monotonic clock, so that setting
+	// the wall clock between two reads does not look like a long gap.
+	return multicast.Reading{Began: t.now.Add(read.Began.Sub(t.now)), Ended: t.now.Add(read.Ended.Sub(t.now))}
 }
 
 // Observe returns the events between the last tree and this one. A table raises
@@ -54,6 +70,7 @@ func (t *Tracker) Observe(tree multicast.Tree, now time.Time) []Event {
 	t.baseline.elections.compare(after.elections, t.compareElection)
 	t.compareMappings(after.mappings)
 	t.compareCounters(tree)
+	t.compareSessions(tree)
 	maps.DeleteFunc(t.trapped, func(id identity, at time.Time) bool {
 		return !t.baseline.neighbors[id].Exists() && now.Sub(at) > sameHappening
 	})

@@ -160,6 +160,8 @@ func (t *target) onTrap(notice trap.Notice) {
 	switch {
 	case notice.Loss != nil:
 		happened = t.tracker.NeighborLost(*notice.Loss, time.Now())
+	case notice.Peer != nil:
+		happened = t.tracker.PeerChanged(*notice.Peer, time.Now())
 	case notice.Invalid != nil:
 		happened = t.tracker.InvalidMessage(*notice.Invalid, time.Now())
 	}

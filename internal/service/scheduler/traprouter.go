@@ -94,7 +94,7 @@ func (t *TrapRouter) Senders(from netip.Addr) []trap.Sender { return (*t.senders
 // Deliver implements trap.Handler.
 func (t *TrapRouter) Deliver(notice trap.Notice, targets []string) {
 	if len(targets) > 1 {
-		notice.Loss, notice.Invalid = nil, nil // Only their polls can tell which it was.
+		notice = trap.Notice{Subjects: notice.Subjects} // Only their polls can tell which it was.
 	}
 	t.scheduler.mu.RLock()
 	defer t.scheduler.mu.RUnlock()

@@ -9,7 +9,7 @@ import (
 	"github.com/pimgate/pimgate/mibmap"
 )
 
-// Notice is what a PIM notification means to the gateway.
+// Notice is what a PIM or MSDP notification means to the gateway.
 type Notice struct {
 	// Subjects lists what has changed on the router.
 	Subjects []mibmap.Subject
@@ -17,6 +17,7 @@ type Notice struct {
 	// event, which then comes from the poll.
 	Loss    *events.Loss
 	Invalid *events.Invalid
+	Peer    *events.PeerChange
 }
 
 // A lost neighbor may have been the DR or DF.
@@ -30,6 +31,8 @@ var subjectsOf = map[notification.Kind][]mibmap.Subject{
 	notification.MappingChanged:   {mibmap.RPs, mibmap.Counters},
 	notification.InvalidRegister:  {mibmap.Counters},
 	notification.InvalidJoinPrune: {mibmap.Counters},
+	notification.PeerEstablished:  {mibmap.MSDPPeers},
+	notification.PeerWentBack:     {mibmap.MSDPPeers},
 }
 
 var invalidTypes = map[notification.Kind]string{notification.InvalidRegister: "invalid-register", notification.InvalidJoinPrune: "invalid-jp"}
@@ -46,6 +49,10 @@ func read(packet *gosnmp.SnmpPacket) (notice Notice, isPIM bool) {
 	}
 	if eventType := invalidTypes[n.Kind]; eventType != "" {
 		notice.Invalid = &events.Invalid{Type: eventType, Origin: n.Origin, Group: n.Group, RP: n.RP}
+	}
+	if n.Peer.IsValid() {
+		transitions := multicast.Optional[uint64]{Value: n.Transitions.Number, Known: n.Transitions.Type.IsNumber()}
+		notice.Peer = &events.PeerChange{Peer: n.Peer, State: multicast.SessionState(n.PeerState), Transitions: transitions}
 	}
 	return notice, true
 }

@@ -42,6 +42,9 @@ func (r *recorder) Deliver(n Notice, targets []string) {
 			r.notice += fmt.Sprint(" ", n.Loss.UpTime.Value)
 		}
 	}
+	if n.Peer != nil {
+		r.notice += fmt.Sprint(" ", *n.Peer)
+	}
 	if n.Invalid != nil {
 		r.notice += fmt.Sprint(" ", *n.Invalid)
 	}
@@ -60,6 +63,12 @@ func TestNetSNMPsTrapsAndInforms(t *testing.T) {
 		lost       = " neighbors 7 192.0.2.2 500"
 		asAlpha    = "-v3 -u alpha -l authPriv -a SHA-256 -A auth-alpha -x AES -X priv-alpha"
 		engine     = " -e 0x8000000005aabbccdd"
+
+		msdp, ciscoMSDP  = "1.3.6.1.3.92.1.1", "1.3.6.1.4.1.9.10.130.1.1"
+		v1, v2           = "snmptrap -v1 -c main HOST ", "snmptrap -v2c -c main HOST 1 "
+		count, state     = ".5.1.15.192.0.2.2 c 7", ".5.1.3.192.0.2.2 i "
+		noPeer           = "accepted [r1] msdp-peers"
+		peerUp, peerDown = noPeer + " {192.0.2.2 established {7 true}}", noPeer + " {192.0.2.2 listen {0 false}}"
 	)
 	for command, want := range map[string]string{
 		"snmptrap -v2c -c main" + loss:                                   "accepted [r1]" + lost,
@@ -79,6 +88,24 @@ func TestNetSNMPsTrapsAndInforms(t *testing.T) {
 		"snmptrap -v2c -c main HOST 1 " + std + ".0.2 " + std + ".1.34.0 x C0000209 " + std + ".1.35.0 x EF010101 " + std + ".1.36.0 x CB007101":                                        "accepted [r1] counters {invalid-register 192.0.2.9 239.1.1.1 203.0.113.1}",
 		"snmptrap -v2c -c main HOST 1 " + std + ".0.3 " + std + ".1.40.0 x C0000209 " + std + ".1.41.0 x EF010101 " + std + ".1.42.0 x CB007101" + upTime:                               "accepted [r1] counters {invalid-jp 192.0.2.9 239.1.1.1 203.0.113.1}",
 		"snmptrap -v2c -c main HOST 1 " + cisco + ".2.0.5 " + cisco + ".1.1.4.0 i 1 " + cisco + ".1.1.5.0 x C0000209 " + cisco + ".1.1.7.0 x EF010101 " + cisco + ".1.1.9.0 x CB007101": "accepted [r1] counters {invalid-jp 192.0.2.9 239.1.1.1 203.0.113.1}",
+
+		v2 + msdp + ".0.1 " + msdp + count:                             peerUp,
+		v2 + msdp + ".0.2 " + msdp + state + "2":                       peerDown,
+		v1 + msdp + " 127.0.0.1 6 1 1 " + msdp + count:                 peerUp,
+		v1 + msdp + " 127.0.0.1 6 2 1 " + msdp + state + "2":           peerDown,
+		v2 + msdp + ".7.1 " + msdp + count:                             peerUp,
+		v2 + msdp + ".7.2 " + msdp + state + "2":                       peerDown,
+		v1 + msdp + ".7 127.0.0.1 6 1 1 " + msdp + count:               peerUp,
+		v1 + msdp + ".7 127.0.0.1 6 2 1 " + msdp + state + "2":         peerDown,
+		v2 + ciscoMSDP + ".0.1 " + ciscoMSDP + count:                   peerUp,
+		v2 + ciscoMSDP + ".0.2 " + ciscoMSDP + state + "2":             peerDown,
+		v1 + ciscoMSDP + " 127.0.0.1 6 1 1 " + ciscoMSDP + count:       peerUp,
+		v1 + ciscoMSDP + " 127.0.0.1 6 2 1 " + ciscoMSDP + state + "2": peerDown,
+		v2 + msdp + ".7.0.2 " + msdp + state + "2":                     peerDown,
+		v2 + msdp + ".0.2 " + msdp + state + "4":                       noPeer,
+		v2 + msdp + ".0.2 " + msdp + state + "9":                       noPeer,
+		v2 + msdp + ".0.2 " + msdp + ".5.1.3.192.0 i 2":                noPeer,
+		v2 + msdp + ".0.1":                                             noPeer,
 
 		"snmpinform -v2c -c main HOST 1 1.3.6.1.6.3.1.1.5.3":                                 "not_pim",
 		"snmptrap -v2c -c wrong" + loss:                                                      "bad_credentials",

@@ -45,6 +45,7 @@ func Routers(elapsed time.Duration, steady bool) []*routermodel.Router {
 			m.elect(r)
 		}
 	}
+	m.addMSDP()
 	return m.routers
 }
 

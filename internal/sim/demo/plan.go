@@ -34,10 +34,12 @@ type site struct {
 
 var modernMIBs = []string{"IP-MIB", "PIM-STD-MIB", "PIM-BSR-MIB", "IPMCAST-MIB", "MGMD-STD-MIB"}
 
+var coreMIBs = append([]string{"MSDP-MIB"}, modernMIBs...)
+
 var sites = []site{
 	dc1:   {"dc1", "ams", "simulated data centre router", "et-0/0/", "et-0/0/", modernMIBs, false, true},
-	core1: {"core1", "ams", "simulated core router", "Hu0/", "HundredGigE0/", modernMIBs, false, false},
-	core2: {"core2", "fra", "simulated core router", "Hu0/", "HundredGigE0/", modernMIBs, false, false},
+	core1: {"core1", "ams", "simulated core router", "Hu0/", "HundredGigE0/", coreMIBs, false, false},
+	core2: {"core2", "fra", "simulated core router", "Hu0/", "HundredGigE0/", coreMIBs, false, false},
 	edge1: {"edge1", "ams", "simulated edge router", "Te0/", "TenGigabitEthernet0/", modernMIBs, false, true},
 	edge2: {"edge2", "fra", "simulated edge router with the MIBs of 2000", "Gi0/", "GigabitEthernet0/",
 		[]string{"IP-MIB", "PIM-MIB", "IPMROUTE-STD-MIB", "IGMP-STD-MIB"}, true, true},

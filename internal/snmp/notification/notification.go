@@ -1,5 +1,5 @@
-// Package notification decodes the notifications of the PIM MIBs, so that their
-// names and objects need not be known anywhere else.
+// Package notification decodes the notifications of the PIM and MSDP MIBs, so that
+// their names and objects need not be known anywhere else.
 package notification
 
 import (
@@ -25,15 +25,18 @@ const (
 	MappingChanged
 	InvalidRegister
 	InvalidJoinPrune
+	PeerEstablished
+	PeerWentBack
 )
 
 // kinds is by the end of a notification's name, which the MIBs share: it covers
-// PIM-STD-MIB, PIM-MIB and the Cisco and Huawei ones.
+// PIM-STD-MIB, PIM-MIB, the MSDP MIBs and the Cisco and Huawei ones.
 var kinds = map[string]Kind{
 	"neighborloss": NeighborLost, "nbrloss": NeighborLost, "pimneighboradd": NeighborAdded,
 	"interfaceup": InterfaceChanged, "interfacedown": InterfaceChanged,
 	"election": ElectionWon, "rpmappingchange": MappingChanged,
 	"invalidregister": InvalidRegister, "invalidjoinprune": InvalidJoinPrune,
+	"msdpestablished": PeerEstablished, "msdpbackwardtransition": PeerWentBack,
 }
 
 // Notification is a decoded one. What it did not say is zero.
@@ -45,6 +48,10 @@ type Notification struct {
 	UpTime   smi.Value
 	// These are for the invalid messages.
 	Origin, Group, RP netip.Addr
+	// These are for MSDP. PeerState is a label of msdpPeerState, and Transitions may be absent.
+	Peer        netip.Addr
+	PeerState   string
+	Transitions smi.Value
 }
 
 type varbind struct {
@@ -57,7 +64,7 @@ type varbinds []varbind
 
 const snmpTrapOID = ".1.3.6.1.6.3.1.1.4.1.0"
 
-// Read decodes a trap or an inform, and reports whether it is about PIM.
+// Read decodes a trap or an inform, and reports whether it is about PIM or MSDP.
 func Read(packet *gosnmp.SnmpPacket) (Notification, bool) {
 	var candidates []smi.OID
 	const enterpriseSpecific = 6
@@ -71,7 +78,7 @@ func Read(packet *gosnmp.SnmpPacket) (Notification, bool) {
 		pdu := &packet.Variables[i]
 		value := codec.Decode(pdu)
 		if pdu.Name == snmpTrapOID && value.Type == smi.ObjectID {
-			candidates = append(candidates, smi.OID(value.Bytes))
+			candidates = append(candidates, smi.OID(value.Bytes), withoutV1Zero(smi.OID(value.Bytes)))
 		} else if oid, err := smi.ParseOID(pdu.Name); err == nil {
 			if object, index := mibdb.Containing(oid); object != nil && object.Syntax != nil {
 				known = append(known, varbind{object, index, value})
@@ -88,6 +95,15 @@ func Read(packet *gosnmp.SnmpPacket) (Notification, bool) {
 		}
 	}
 	return Notification{}, false
+}
+
+// withoutV1Zero undoes the 0 that a proxy puts in when it forwards a v1 trap. The MSDP draft's traps have none.
+func withoutV1Zero(oid smi.OID) smi.OID {
+	arcs := oid.Arcs(nil)
+	if last := len(arcs) - 1; last > 0 && arcs[last-1] == 0 {
+		return smi.OID("").Append(arcs[:last-1]...).Append(arcs[last])
+	}
+	return oid
 }
 
 // ending returns the first varbind whose object's name has one of the endings.
@@ -116,6 +132,10 @@ func (v varbinds) as(kind Kind) Notification {
 	switch kind {
 	case NeighborLost:
 		n.readNeighbor(v.ending("neighboruptime", "nbruptime", "neighborifindex"))
+	case PeerEstablished:
+		n.readPeer(v.ending("msdppeerfsmestablishedtransitions"))
+	case PeerWentBack:
+		n.readPeer(v.ending("msdppeerstate"))
 	case InvalidRegister, InvalidJoinPrune:
 		n.Origin = toAddr(v.ending("registerorigin", "pruneorigin", "errororigin").value)
 		n.Group = toAddr(v.ending("registergroup", "prunegroup", "errorgroup").value)

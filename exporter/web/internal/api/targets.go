@@ -27,6 +27,7 @@ type Target struct {
 	Requests     uint64                         `json:"requests"`
 	MIBs         map[string]multicast.MIBStatus `json:"mibs,omitempty"`
 	Tables       []tableStatus                  `json:"tables,omitempty"`
+	MSDPPeers    []peerStatus                   `json:"msdp_peers,omitempty"`
 	Diagnostics  []diagnosticStatus             `json:"diagnostics,omitempty"`
 	Warnings     []string                       `json:"warnings,omitempty"`
 }
@@ -41,6 +42,14 @@ type tableStatus struct {
 	ReadTime     time.Time `json:"read_time,omitzero"`
 	ReadDuration *float64  `json:"read_duration_seconds,omitempty"`
 	Error        string    `json:"error,omitempty"`
+}
+
+type peerStatus struct {
+	Address      string                 `json:"address"`
+	LocalAddress string                 `json:"local_address,omitempty"`
+	State        multicast.SessionState `json:"state,omitempty"`
+	// Elapsed is the time since the session became or ceased to be established.
+	Elapsed *uint64 `json:"elapsed_seconds,omitempty"`
 }
 
 type diagnosticStatus struct {
@@ -62,6 +71,13 @@ func Describe(sample *state.Sample) Target {
 	maps.DeleteFunc(status.MIBs, func(_ string, s multicast.MIBStatus) bool { return s == multicast.MIBAbsent })
 	for table := range poll.Tables() {
 		status.Tables = append(status.Tables, describeTable(table, poll.Live()))
+	}
+	for peer := range sample.Tree().MSDP().Peers().All() {
+		described := peerStatus{Address: peer.Address().String(), LocalAddress: multicast.Text(peer.LocalAddress()), State: peer.State()}
+		if elapsed := peer.ElapsedSeconds(); elapsed.Known {
+			described.Elapsed = &elapsed.Value
+		}
+		status.MSDPPeers = append(status.MSDPPeers, described)
 	}
 	for _, d := range poll.Diagnostics() {
 		status.Diagnostics = append(status.Diagnostics, diagnosticStatus(d))

@@ -64,6 +64,6 @@ export default {
   },
   draw: ({ lost, events }, { q }) => [
     lost && notice("warn", "The stream of events is broken. Connecting again."),
-    table(COLUMNS, events, q ? "No recent event matches." : "No neighbor, interface or RP has changed since the gateway started."),
+    table(COLUMNS, events, q ? "No recent event matches." : "No neighbor, interface, RP or MSDP peer has changed since the gateway started."),
   ],
 };

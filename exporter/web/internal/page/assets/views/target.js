@@ -22,6 +22,15 @@ const DIAGNOSTICS = [
   ["Example", (d) => code(d.example), "prose"],
 ];
 
+const PEER_TONES = { established: "good", disabled: "plain" };
+
+const PEERS = [
+  ["Peer", (p) => code(p.address), "tight"],
+  ["Local address", (p) => p.local_address && code(p.local_address), "tight"],
+  ["State", (p) => p.state && badge(p.state, PEER_TONES[p.state] ?? "bad"), "tight"],
+  ["Up or down for", (p) => p.elapsed_seconds !== undefined && duration(p.elapsed_seconds), "number"],
+];
+
 function facts(t) {
   const rows = [
     ["Health", badge(t.health)],
@@ -49,6 +58,8 @@ export default {
     t.error && notice("bad", t.error),
     t.warnings?.map((warning) => notice("warn", warning)),
     facts(t),
+    t.msdp_peers && html("h2", {}, "MSDP peers"),
+    t.msdp_peers && table(PEERS, t.msdp_peers, ""),
     html("h2", {}, "Skipped values"),
     table(DIAGNOSTICS, t.diagnostics, "No value was skipped."),
     html("h2", {}, "MIB tables"),
