@@ -36,8 +36,8 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root := &cobra.Command{
 		Use:   "pimgate",
 		Short: "Serve the multicast state of SNMP-only routers over gNMI and Prometheus",
-		Long: "pimgate polls routers' multicast MIBs, maps them to the YANG trees of RFC 9128 (PIM) and\n" +
-			"RFC 8652 (IGMP/MLD), and serves those over gNMI and Prometheus. Start with: pimgate demo",
+		Long: "pimgate polls routers' multicast MIBs, maps them to the YANG trees of RFC 9128 (PIM),\n" +
+			"RFC 8652 (IGMP/MLD) and RFC 8916 (MSDP), and serves those over gNMI and Prometheus.\nStart with: pimgate demo",
 		SilenceUsage: true, SilenceErrors: true,
 	}
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
