@@ -47,7 +47,9 @@ func (r *Reader) result(active []*source, complete bool, err error) *Result {
 			"count": tree.NumberValue(uint64(d.Count)), "example": tree.TextValue(d.Example),
 		})
 	}
-	root := r.assembly.with(w.builder.Finish())
+	health := w.builder.Finish()
+	r.measureRoutes(health)
+	root := r.assembly.with(health)
 	result.Snapshot, result.Multicast = (*yangtree.Snapshot)(root), multicast.Of(root).HasMulticast()
 	return result
 }

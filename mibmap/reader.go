@@ -20,6 +20,7 @@ type Reader struct {
 	discovery discovery
 	rows      lastRows
 	assembly  assembly
+	meter     meter
 	turns     turns
 
 	upTime       upTime
@@ -57,6 +58,7 @@ func (r *Reader) Reconfigure(from poller.Source, options Options) error {
 // Poll reads the tables that are due, or only those of the given subjects, and
 // builds a tree. It always returns a Result. An error means that some table was
 // not read whole; such a table keeps its last rows, and never reads as empty.
+// From the second read of the routes on, those with counters have rates.
 func (r *Reader) Poll(ctx context.Context, only ...Subject) (*Result, error) {
 	var last Step
 	p := &poll{Reader: r, only: only, publish: func(step Step) { last = step }}

@@ -40,6 +40,8 @@ func isTick(c tree.Change, elapsed func(leaf *schema.Node) time.Duration) bool {
 		return after > 0 && after <= before*5/2
 	case "bsr-next-bootstrap", "rp-candidate-next-advertisement":
 		return true // They run down to zero and start again, every minute.
+	case "rate-interval", "idle-time", "wrong-interface-rate-interval", "wrong-interface-idle-time", "recorded-up-time":
+		return true // When a stream stops or starts, its rate is the news.
 	case "time", "read-time", "read-duration", "last-complete", "duration", "requests", "example":
 		return c.Leaf.Module == "pimgate-state"
 	}

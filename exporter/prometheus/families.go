@@ -106,6 +106,16 @@ var (
 )
 
 var (
+	trafficPackets = families.gauge("pim_traffic_packets_per_second", "address_family", "Packets that arrive for the router's routes.")
+	trafficBytes   = families.gauge("pim_traffic_bytes_per_second", "address_family", "Bytes that the router's routes forward, counted once for each route.")
+	trafficRoutes  = families.gauge("pim_traffic_routes", "address_family state", "Routes by whether their counters move. state is flowing, idle or unknown.")
+
+	routePacketRate = families.gauge("pim_route_packets_per_second", onRoute, "The route's packet rate. Needs group_series.")
+	routeByteRate   = families.gauge("pim_route_bytes_per_second", onRoute, "The route's byte rate. Needs group_series.")
+	routeIdle       = families.gauge("pim_route_idle_seconds", onRoute, "How long the route's counters have been seen not to move. Needs group_series.")
+)
+
+var (
 	receivedBytes = families.counter("pim_interface_multicast_received_bytes_total", "interface type", "Bytes of IP multicast that arrived. type is counter32 or counter64.")
 	sentBytes     = families.counter("pim_interface_multicast_sent_bytes_total", "interface type", "Bytes of IP multicast that left. type is counter32 or counter64.")
 )

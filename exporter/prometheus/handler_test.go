@@ -232,7 +232,7 @@ func TestPromtoolIsSilentOnEveryFamily(t *testing.T) {
 	target := state.Target{Name: "edge", GroupSeries: state.GroupSeries{Enabled: true, Limit: 99}}
 	edge := sample(t, target, demoWalk(3)+"1.3.6.1.2.1.157.1.1.1.9.9.1|4|bad\n1.3.6.1.3.60.1.1.4.1.5.9|65|1\n1.3.6.1.3.60.1.1.4.1.6.9|65|1\n")
 	edge.Totals = state.Totals{Failures: map[string]uint64{"timeout": 1}, Events: map[[2]string]uint64{{"pim-rp-event", "invalid-jp"}: 1}}
-	h, _ := serve(sample(t, r1, section5(t)), edge, routesPending(t, state.Target{Name: "big"}), sample(t, state.Target{Name: "core"}, demoWalk(1)))
+	h, _ := serve(sample(t, r1, section5(t)), edge, routesPending(t, state.Target{Name: "big"}), sample(t, state.Target{Name: "core"}, demoWalk(1)), withRates(t, target))
 	text := scrape(t, h, "")
 	for _, f := range families {
 		if !strings.Contains(text, "\n"+f.name+"{") {

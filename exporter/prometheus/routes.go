@@ -19,7 +19,15 @@ func (p *page) addRoutes(list multicast.List[multicast.Route], family string, in
 	for _, name := range interfaces {
 		outgoing[name] = 0
 	}
+	var total trafficTotal
+	// Stale rows keep their rates, which a scrape would pass off as those of now.
+	fresh := p.router.Poll().Fresh(multicast.SubjectRoutes)
 	for route := range list.All() {
+		var rate multicast.Rate
+		if fresh {
+			rate = route.Rate()
+		}
+		total.add(route, rate)
 		kind, mode := route.Kind(), modeLabel(route.Mode())
 		if kind == multicast.SGRpt {
 			mode = cmp.Or(mode, "asm") // Only ASM has such state.
@@ -36,7 +44,9 @@ func (p *page) addRoutes(list multicast.List[multicast.Route], family string, in
 		p.addSeconds(routeUpTime, route.UpTime(), labels...)
 		p.add(routeOutgoing, float64(route.Outgoing().Len()), labels...)
 		p.addRouteTraffic(route.Traffic(), labels)
+		p.addRouteRate(rate, labels)
 	}
+	p.addTrafficTotal(&total, family)
 	for _, key := range slices.SortedFunc(maps.Keys(counts), func(a, b [2]string) int { return slices.Compare(a[:], b[:]) }) {
 		p.add(routes, float64(counts[key]), family, key[0], key[1])
 	}

@@ -2,7 +2,6 @@ package multicast
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"github.com/pimgate/pimgate/internal/yang/tree"
@@ -20,7 +19,7 @@ func tally(v, narrow tree.Value, name string) Tally {
 	switch {
 	case !v.Exists():
 		return Tally{}
-	case slices.Contains(narrow.Items(), tree.EnumValue(name)):
+	case narrow.Contains(tree.EnumValue(name)):
 		return Tally{number(v), 32}
 	}
 	return Tally{number(v), 64}

@@ -23,13 +23,13 @@ type Rate struct {
 	Interval, Idle time.Duration
 }
 
+// IsFlowing reports whether the counters have moved, or may only be waiting for their next update.
+func (r Rate) IsFlowing() bool {
+	return r.Interval > 0 && (r.Idle == 0 || r.Packets.Value > 0 || r.Bits.Value > 0)
+}
+
 var (
 	routeTraffic = route.below("traffic")
-
-	trafficPackets = routeTraffic.below("packets")
-	trafficOctets  = routeTraffic.below("octets")
-	trafficWrong   = routeTraffic.below("wrong-interface-packets")
-	trafficWidths  = routeTraffic.below("widths/counter32")
 
 	ratePackets       = routeTraffic.below("packets-per-second")
 	rateBits          = routeTraffic.below("bits-per-second")

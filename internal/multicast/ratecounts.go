@@ -3,8 +3,6 @@ package multicast
 import (
 	"math"
 	"time"
-
-	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 const (
@@ -21,26 +19,14 @@ const (
 	longestPause = 2 * time.Minute
 )
 
-// count is one reading of a counter.
-type count struct {
-	value         uint64
-	known, narrow bool
-}
-
-// counts is one reading of a route's counters.
-type counts struct{ packets, octets, wrong count }
-
-// The values of widths/counter32.
-var narrowPackets, narrowOctets, narrowWrong = tree.EnumValue("packets"), tree.EnumValue("octets"), tree.EnumValue("wrong-interface-packets")
-
-// counts takes any counter that fits for a 32-bit one, unless the tree marks those.
-func (t traffic) counts(marked bool) counts {
-	narrow := trafficWidths.value(t.node, t.family)
-	read := func(leaf *familyRef, name tree.Value) count {
-		v := leaf.value(t.node, t.family)
-		return count{v.Number(), v.Exists(), v.Number() < wrap32 && (!marked || narrow.Contains(name))}
+// asNarrow takes each counter that fits for a 32-bit one, for trees that do not mark those.
+func (t RouteTraffic) asNarrow() RouteTraffic {
+	for _, counter := range []*Tally{&t.Packets, &t.Octets, &t.WrongInterfacePackets} {
+		if counter.Known && counter.Value < wrap32 {
+			counter.Bits = 32
+		}
 	}
-	return counts{read(&trafficPackets, narrowPackets), read(&trafficOctets, narrowOctets), read(&trafficWrong, narrowWrong)}
+	return t
 }
 
 // gain is what a counter has gained between two readings.
@@ -51,16 +37,9 @@ type gain struct {
 	compared, narrow, fell bool
 }
 
-func (c count) since(earlier count) gain {
-	// Zero is the same in any width, and the mapping passes over a counter that stays there.
-	if !c.known || !earlier.known || c.narrow != earlier.narrow && earlier.value != 0 {
-		return gain{}
-	}
-	g := gain{amount: c.value - earlier.value, compared: true, narrow: c.narrow, fell: c.value < earlier.value}
-	if c.narrow {
-		g.amount %= wrap32
-	}
-	return g
+func gainOf(now, earlier Tally) gain {
+	amount, fell := now.Since(earlier), now.Bits == earlier.Bits && now.Value < earlier.Value
+	return gain{amount: amount.Value, compared: amount.Known || fell, narrow: now.Bits == 32, fell: fell}
 }
 
 // wasReset reports whether a count of packets fell, and a wrap does not surely
@@ -94,16 +73,17 @@ func (p pace) after(gap time.Duration, moved bool) (next pace, held bool) {
 
 // measure works out a route's rates from two readings that lie gap apart. last is
 // what had been measured at the earlier one.
-func measure(now, earlier counts, last measurement, gap time.Duration, forwards bool) (m measurement) {
-	packets, octets, wrong := now.packets.since(earlier.packets), now.octets.since(earlier.octets), now.wrong.since(earlier.wrong)
-	if now.packets.value == 0 && now.octets.value > 0 && !packets.fell {
+func measure(now, earlier RouteTraffic, last measurement, gap time.Duration, forwards bool) (m measurement) {
+	packets, octets := gainOf(now.Packets, earlier.Packets), gainOf(now.Octets, earlier.Octets)
+	wrong := gainOf(now.WrongInterfacePackets, earlier.WrongInterfacePackets)
+	if now.Packets.Value == 0 && now.Octets.Value > 0 && !packets.fell {
 		packets = gain{} // The agent counts only octets.
 	}
 	// A clear takes all of a route's counters, so 64-bit octets that have risen rule one out.
 	onlyWrapped := packets.narrow && octets.compared && !octets.narrow && !octets.fell && octets.amount >= packets.amount
 	mostOctets := float64(packets.amount) * largestPacket
 	switch {
-	case !packets.compared && (!octets.compared || now.packets.value > 0),
+	case !packets.compared && (!octets.compared || now.Packets.Value > 0),
 		packets.wasReset(last.packets.Value*(last.pace.idle+gap).Seconds()) && !onlyWrapped,
 		wrong.wasReset(last.wrong.Value * (last.wrongPace.idle + gap).Seconds()),
 		octets.fell && (!octets.narrow || float64(octets.amount) > mostOctets):
@@ -131,10 +111,10 @@ func measure(now, earlier counts, last measurement, gap time.Duration, forwards 
 
 	switch {
 	case !wrong.compared:
-	case now.wrong.value == 0 && wrong.amount == 0:
+	case now.WrongInterfacePackets.Value == 0 && wrong.amount == 0:
 		m.wrong.Known = true
 	default:
-		if earlier.wrong.value == 0 {
+		if earlier.WrongInterfacePackets.Value == 0 {
 			last.wrongPace = pace{idle: last.pace.idle} // It has been flat for at least that long.
 		}
 		if m.wrongPace, held = last.wrongPace.after(gap, wrong.amount > 0); held {

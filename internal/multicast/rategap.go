@@ -29,7 +29,7 @@ var pollRecordedUpTime = below(poll, "recorded-up-time")
 
 func isRouteCounter(path string) bool {
 	return slices.ContainsFunc(Families[:], func(f *Family) bool {
-		return path == trafficPackets[f.index].Schema().Path() || path == trafficOctets[f.index].Schema().Path()
+		return path == routePackets[f.index].Schema().Path() || path == routeOctets[f.index].Schema().Path()
 	})
 }
 
@@ -85,6 +85,9 @@ func (t Tree) RouteCounters(catalog Catalog) RouteCounters {
 	}
 	return c
 }
+
+// IsFrom reports whether a table gave some of the counters.
+func (c RouteCounters) IsFrom(table TableID) bool { return slices.Contains(c.tables, table) }
 
 // gap is the time between two readings of a table. For any one row it may be up to slack more or less.
 type gap struct{ time, slack time.Duration }

@@ -28,8 +28,11 @@ func (c RouteCounters) WithRates(earlier RouteCounters) (*tree.Node, error) {
 		if elapsed <= 0 {
 			return measurement{}
 		}
-		before := was.traffic()
-		return measure(is.traffic().counts(marked), before.counts(marked), before.measured(), elapsed, is.Outgoing().Len() > 0)
+		now, before := is.Traffic(), was.Traffic()
+		if !marked {
+			now, before = now.asNarrow(), before.asNarrow()
+		}
+		return measure(now, before, was.traffic().measured(), elapsed, is.Outgoing().Len() > 0)
 	}), nil
 }
 
@@ -37,7 +40,7 @@ func (c RouteCounters) WithRates(earlier RouteCounters) (*tree.Node, error) {
 // counters are the same in both. It is for two trees of one reading.
 func (t Tree) WithRatesOf(same Tree) *tree.Node {
 	return remeasure(t.root, same.root, func(is, was Route) measurement {
-		if is.traffic().counts(true) != was.traffic().counts(true) {
+		if is.Traffic() != was.Traffic() {
 			return measurement{}
 		}
 		return was.traffic().measured()

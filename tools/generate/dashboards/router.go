@@ -56,6 +56,13 @@ func router() board {
 				units.Short, third,
 				messages("Asserts sent", "pim_asserts_sent_total"), messages("Asserts received", "pim_asserts_received_total"),
 				messages("invalid Registers", "pim_invalid_registers_total"), messages("invalid Join/Prunes", "pim_invalid_join_prunes_total")),
+		}}, {"Traffic", []panel{
+			graph("Packets", "All routes together. Needs a MIB with route counters.", units.PacketsPerSecond, third,
+				line{"{{address_family}}", own("pim_traffic_packets_per_second")}),
+			graph("Bit rate", "Each stream counts once, however many interfaces it leaves by. Missing where a 32-bit counter wraps too fast.",
+				units.BitsPerSecondSI, third, line{"{{address_family}}", "8 * (" + own("pim_traffic_bytes_per_second") + ")"}),
+			counts("Flowing and idle routes", "A step from flowing to idle is a stream that stopped.", third,
+				line{"{{address_family}} {{state}}", own("pim_traffic_routes")}),
 		}}, {"IGMP and MLD", []panel{
 			listing("Interfaces", "Where the router listens for receivers, and who queries there.", half,
 				interfaceColumn, label("Protocol", "protocol"), label("Version", "version"), label("Querier", "querier"),
