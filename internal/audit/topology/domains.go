@@ -192,6 +192,7 @@ func (d divider) joinRPs() {
 				d.joinOwner(rf, member)
 			}
 		}
+		d.joinAnycastPeers(rf)
 	}
 	for rf := range d.undecided() {
 		for _, rp := range rf.RPs.Addresses() {
@@ -202,6 +203,16 @@ func (d divider) joinRPs() {
 	}
 	for _, routers := range users.lists {
 		d.joinAll(routers)
+	}
+}
+
+// joinAnycastPeers joins MSDP peers that are one anycast RP. Other peers are the RPs of different domains.
+func (d divider) joinAnycastPeers(rf *multicast.RouterFamily) {
+	owners := d.network.directoryOf(rf).owners
+	for peer := range rf.Tree.MSDP().Peers().All() {
+		if other := only(owners[peer.Address()]); other != nil && slices.ContainsFunc(rf.RPs.Addresses(), func(rp netip.Addr) bool { return rf.Owns(rp) && other.Owns(rp) }) {
+			d.joinOwner(rf, peer.Address())
+		}
 	}
 }
 

@@ -43,6 +43,10 @@ func addRoute(d *testaudit.Device, group, upstream string) {
 	d.Routes = append(d.Routes, routermodel.Route{Group: addr(group), Source: addr("10.50.0.9"), Mode: routermodel.ASM, Incoming: 1, Upstream: addr(upstream)})
 }
 
+func peerWith(d *testaudit.Device, peer string) {
+	d.MIBs, d.MSDP.Peers = append([]string{"MSDP-MIB"}, d.MIBs...), []routermodel.MSDPPeer{{Address: addr(peer), Local: d.IPv4(1).Address, State: "connecting"}}
+}
+
 func TestDomainsWithoutNames(t *testing.T) {
 	apart := func(s sketch) { s.add("a", "10.0.0.1"); s.add("b", "10.1.0.1") }
 	for name, c := range map[string]struct {
@@ -66,6 +70,17 @@ func TestDomainsWithoutNames(t *testing.T) {
 			s.add("b", "10.1.0.1", "203.0.113.1")
 			s.useRP("203.0.113.1")
 		}, "a b"},
+		"MSDP within an anycast RP": {func(s sketch) {
+			peerWith(s.add("a", "10.0.0.1", "10.255.0.1"), "10.1.0.1")
+			s.add("b", "10.1.0.1", "10.255.0.1")
+			s.useRP("10.255.0.1")
+		}, "a b"},
+		"MSDP between two RPs": {func(s sketch) {
+			apart(s)
+			peerWith(s.Network["a"], "10.1.0.1")
+			s.Network["a"].AddMapping("239.0.0.0/8", "10.0.0.1", "configRp")
+			s.Network["b"].AddMapping("239.0.0.0/8", "10.1.0.1", "configRp")
+		}, "a | b"},
 		"an anycast set": {func(s sketch) {
 			apart(s)
 			s.Network["a"].AnycastSets = map[netip.Addr][]netip.Addr{addr("10.255.0.1"): {addr("10.1.0.1")}}

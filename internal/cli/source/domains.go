@@ -26,7 +26,7 @@ func (d *Domains) Set(text string) error {
 	switch err := config.CheckDomain(domain); {
 	case err != nil:
 		return err
-	case domain == "", narrowed && patterns == "":
+	case narrowed && patterns == "":
 		return errors.New("expected NAME or NAME=ROUTER,ROUTER")
 	case !narrowed && d.rest != "":
 		return errors.New("only one domain can take all routers; write NAME=ROUTER,ROUTER")

@@ -238,6 +238,19 @@ func TestTargetFiles(t *testing.T) {
 	}
 }
 
+func TestDomainsOfTargetFiles(t *testing.T) {
+	dir := t.TempDir()
+	testenv.Write(t, dir, "a.json", `[{"targets": ["x"], "labels": {"domain": "example.net"}}, {"targets": ["y"], "labels": {"__param_domain": "lab"}}]`)
+	c, err := Parse([]byte("auths: {a: {community: c}}\ndefaults: {auth: a, domain: campus}\ntarget_files: [a.json]"), dir+"/pimgate.yaml", nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	routers, err := c.AllRouters()
+	if err != nil || routers[0].Domain != "campus" || routers[0].Labels["domain"] != "example.net" || routers[1].Domain != "lab" {
+		t.Errorf("got %+v, %v", routers, err)
+	}
+}
+
 func TestEverySettingIsDocumented(t *testing.T) {
 	page := testenv.Read(t, testenv.Path("docs/configuration.md"))
 	for key := range new(Config).settingKeys(&Settings{}) {

@@ -84,13 +84,8 @@ func ParseInterfaceNames(text string) (preferDescr, ok bool) {
 	return preferDescr, preferDescr || strings.EqualFold(text, "ifName")
 }
 
-// CheckDomain checks the name of a PIM domain. An empty one undoes that of defaults.
-func CheckDomain(name string) error {
-	if name == "" {
-		return nil
-	}
-	return checkName(name)
-}
+// CheckDomain checks the name of a PIM domain.
+func CheckDomain(name string) error { return checkName(name) }
 
 func (c *Config) checkAuth(name string) error {
 	if _, ok := c.auths[name]; ok {
