@@ -82,6 +82,8 @@ type Provenance struct {
 	supplied [len(Families)]topicSet
 	// neighborsByLink means that some table lists IPv4 neighbors on each link where they are heard.
 	neighborsByLink bool
+	// hasNextHops means that a table of next hops has rows, if only pruned ones.
+	hasNextHops bool
 }
 
 // subjectRead sums up the tables of one subject.
@@ -143,6 +145,7 @@ func (p *Provenance) addTable(table Table, live bool, catalog Catalog) {
 	if declared.shows[IPv4.index]&(1<<TopicNeighbors) != 0 && !declared.traits.Has(ListsNeighborsOnce) && table.Feeds(IPv4) {
 		p.neighborsByLink = true
 	}
+	p.hasNextHops = p.hasNextHops || declared.traits.Has(ListsNextHops) && table.Rows().Value > 0
 	subject := table.Subject()
 	if subject == SubjectRouteFlags {
 		subject = SubjectRoutes // Without its flags, a prune would pass for a route.

@@ -58,3 +58,12 @@ func (rf *RouterFamily) DoubtShortRouteTable() {
 func (rf *RouterFamily) ListsNeighborsOnce() bool {
 	return rf.isFedBy(ListsNeighborsOnce) && !rf.neighborsByLink
 }
+
+// DoubtMissingNextHops hides the outgoing interfaces of an agent such as Arista's, which lists
+// routes and not one next hop. PIM's own route tables are believed, as all their routes may be idle.
+// Call it before the router is shared.
+func (rf *RouterFamily) DoubtMissingNextHops() {
+	if rf.Shows(TopicOutgoing) && rf.OnlyForwardingMIBs && !rf.hasNextHops && rf.PIM.Routes().Len() > 0 {
+		rf.visibility[TopicOutgoing] = Visibility{Why: "none of its routes has a next hop, as with agents that leave that table out"}
+	}
+}

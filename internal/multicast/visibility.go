@@ -99,6 +99,10 @@ func (rf *RouterFamily) judgeVisibility(t Topic) Visibility {
 	case !t.InOpenConfig(rf.Family):
 		return Visibility{Why: "OpenConfig cannot express them"}
 	}
+	if t == TopicMemberships {
+		return Visibility{Why: "it gives no openconfig-igmp data. Either IGMP is off, or the platform lacks that model, as Arista EOS does. " +
+			"Read it over SNMP, or check its receivers by hand and accept this with a not-comparable line in an ignore file"}
+	}
 	return Visibility{Why: "its " + topics[t].openConfig.MIB + " data does not give them"}
 }
 

@@ -76,6 +76,7 @@ func compare(r *audit.Result, before, after *multicast.Router, names *InterfaceM
 	compared := false
 	for at := range multicast.Families {
 		d := &differ{Result: r, before: before.Families[at], after: after.Families[at], pairing: pairing, replaced: map[[2]string]netip.Addr{}}
+		d.doubtMissingNextHops()
 		d.noteHidden()
 		d.noteNotReadAgain()
 		d.diffInterfaces()
@@ -111,12 +112,26 @@ type differ struct {
 	pairing       *pairing
 	// replaced gives, by interface and old address, the new link-local address of a neighbor.
 	replaced map[[2]string]netip.Addr
+	// lostNextHops means that only the router from before lists any.
+	lostNextHops bool
 }
 
 func (d *differ) bothSee(t multicast.Topic) bool { return d.before.Shows(t) && d.after.Shows(t) }
 
 func (d *differ) gap(subject, reason string) {
 	d.Note(audit.Gap{Router: d.before.Name, Subject: subject, Reason: reason})
+}
+
+// doubtMissingNextHops leaves the verdict open where another kind of router lists no next hop at
+// all: it may forward nothing, or only not say. An agent that listed them before is believed.
+func (d *differ) doubtMissingNextHops() {
+	const outgoing = multicast.TopicOutgoing
+	if !d.bothSee(outgoing) || d.before.Tree.ObjectID() == d.after.Tree.ObjectID() {
+		return
+	}
+	d.before.DoubtMissingNextHops()
+	d.after.DoubtMissingNextHops()
+	d.lostNextHops = d.before.Shows(outgoing) && !d.after.Shows(outgoing)
 }
 
 // noteHidden lists a topic that one side hides if the other has something on
@@ -165,7 +180,7 @@ func (d *differ) mayHaveVanished(t multicast.Topic) bool {
 	switch rf := d.after; {
 	case !d.before.Has(t), t == multicast.TopicSSMRanges, t == multicast.TopicMemberships && !slices.ContainsFunc(d.before.Attachments, func(link *multicast.Attachment) bool { return len(link.Memberships(multicast.AllGroups)) > 0 }):
 		return false
-	case rf.Dialect == multicast.FromIETF:
+	case rf.Dialect == multicast.FromIETF, t == multicast.TopicOutgoing && d.lostNextHops:
 		return true
 	case rf.Dialect == multicast.FromOpenConfig:
 		return t.InOpenConfig(rf.Family)

@@ -64,6 +64,7 @@ func New(routers []audit.Router) *Network {
 	for _, r := range n.Routers {
 		for _, rf := range r.Families {
 			rf.DoubtShortRouteTable()
+			rf.DoubtMissingNextHops()
 			n.register(rf, "")
 			if name := r.Tree.Domain(); name != "" {
 				n.register(rf, name)

@@ -25,6 +25,9 @@ func (d *Data) Trees(skipped func(*schema.Node, error)) (map[string]*tree.Node, 
 		if len(pims)+len(igmps) == 0 {
 			continue
 		}
+		if slices.ContainsFunc(slices.Concat(pims, igmps), isNative) {
+			return nil, ErrOtherModel
+		}
 		vrf := vrfOf(instance)
 		if converters[vrf] == nil {
 			converters[vrf] = &converter{Reader: tree.NewReader(skipped), device: d, addresses: addresses}
@@ -133,7 +136,7 @@ func stateError(interfaces []*Data) error {
 
 // addInterface returns an interface's name, or "" if the protocol is off on it.
 func (c *converter) addInterface(entry *Data) string {
-	if entry.leaf("enabled") == "false" {
+	if entry.leaf("enabled") == "false" || bare(entry.leaf("mode")) == "PIM_MODE_NONE" { // The second is Arista's.
 		return ""
 	}
 	id, ref := entry.leaf("interface-id"), entry.at("interface-ref")
@@ -189,23 +192,8 @@ func (c *converter) addPIM(pim *Data) {
 func (c *converter) addGlobal(global *Data) {
 	family := c.at(c.Root(), pimPath+"/address-family", ipv4)
 	c.declare(multicast.OpenConfigRPs, mibmap.RPs, nil)
-	for _, rp := range global.list("rendezvous-points/rendezvous-point") {
-		address, groups := rp.leaf("address"), cmp.Or(rp.leaf("multicast-groups"), "224.0.0.0/4")
-		static, ranges := c.at(family, "rp/static-rp/ipv4-rp/sm", address), c.device.ranges(groups)
-		if ranges == nil {
-			c.set(static, "policy-name", groups)
-		}
-		for _, prefix := range ranges {
-			c.at(c.Root(), "pimgate/group-ranges/group-range", prefix, "static", address)
-		}
-	}
-	if policy := global.at("ssm").leaf("ssm-ranges"); policy != "" {
-		c.set(c.at(family, "sm/ssm"), "range-policy", policy)
-		for _, prefix := range c.device.ranges(policy) {
-			c.declare(multicast.OpenConfigSSM, mibmap.RPs, nil)
-			c.set(c.at(c.Root(), "pimgate/group-ranges/group-range", prefix, "ssm-configuration", "none"), "mode", "pim-ssm")
-		}
-	}
+	c.addRPs(family, global.list("rendezvous-points/rendezvous-point"))
+	c.addSSM(family, global.at("ssm"))
 	for _, source := range global.list("sources-joined/source") {
 		if group, err := netip.ParseAddr(source.leaf("group")); err == nil && group.IsMulticast() {
 			route := c.at(family, "topology-tree-info/ipv4-route", group.String(), source.leaf("address"), "false")

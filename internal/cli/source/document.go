@@ -26,6 +26,8 @@ type document struct {
 	openConfig openconfig.Data
 	// skipped holds the first fault of each leaf.
 	skipped map[string]error
+	// native is the first vendor's module that was passed over.
+	native string
 }
 
 func newDocument() *document {
@@ -72,6 +74,7 @@ func (d *document) put(path []*gpb.PathElem, dec *jsontext.Decoder) error {
 		return tree.EachMember(dec, func(name string) error { return d.putMember(name, dec) })
 	}
 	module, top := split(path[0].GetName())
+	d.noteModule(module)
 	parent, inIETF := parents[top]
 	inIETF = inIETF && (module == "" || strings.HasPrefix(module, "ietf-") || module == "pimgate-state")
 	inOpenConfig := slices.Contains(openConfigTops, top) && (module == "" || strings.HasPrefix(module, "openconfig-"))
@@ -149,10 +152,13 @@ func (d *document) routers(name string, warn func(string)) ([]audit.Router, erro
 	for _, path := range slices.Sorted(maps.Keys(d.skipped)) {
 		warn(fmt.Sprintf("%s: skipped %s: %v", name, path, d.skipped[path]))
 	}
-	if len(routers) == 0 {
-		return nil, errNoMulticastData
+	switch {
+	case len(routers) > 0:
+		return routers, nil
+	case d.native != "":
+		return nil, fmt.Errorf("%w: %.60s: %w", errNoMulticastData, d.native, openconfig.ErrOtherModel)
 	}
-	return routers, nil
+	return nil, errNoMulticastData
 }
 
 func named(name string, root *tree.Node) audit.Router {
