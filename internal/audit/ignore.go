@@ -24,6 +24,7 @@ type Ignores struct {
 
 type rule struct {
 	line int
+	text string
 	// kind is a Kind, * for every kind, or notComparable.
 	kind  string
 	tests map[string]func(string) bool
@@ -44,7 +45,7 @@ func ReadIgnores(r io.Reader) (*Ignores, error) {
 		if err != nil || len(parts) == 0 {
 			return err
 		}
-		r := &rule{line: number, kind: strings.ToLower(parts[0]), tests: map[string]func(string) bool{}}
+		r := &rule{line: number, text: strings.TrimSpace(line), kind: strings.ToLower(parts[0]), tests: map[string]func(string) bool{}}
 		if _, known := described[Kind(r.kind)]; !known && r.kind != "*" && r.kind != notComparable {
 			return fmt.Errorf("unknown kind %.40q; expected *, %s, or a kind as a report names it, such as %s", parts[0], notComparable, RouteLost)
 		}

@@ -26,32 +26,50 @@ type Report struct {
 	Findings []audit.Finding
 	Gaps     []audit.Gap
 	Examined audit.Tally
+	// Waived holds the confirmed findings and the gaps that the ignore file took out.
+	Waived []audit.Waiver
 	// Counts gives the number of findings by target and kind.
 	Counts map[string]map[audit.Kind]int
 }
 
 // Surveyor checks the targets of a store against each other. It is safe for concurrent use.
 type Surveyor struct {
-	store  *state.Store
-	latest atomic.Pointer[Report]
-	panics *panics.Reporter
+	store   *state.Store
+	latest  atomic.Pointer[Report]
+	panics  *panics.Reporter
+	ignores atomic.Pointer[audit.Ignores]
+	// newIgnores is ready when they have been set since the last check.
+	newIgnores chan struct{}
 }
 
 // New returns a surveyor that has no report until it runs.
 func New(store *state.Store, reporter *panics.Reporter) *Surveyor {
-	return &Surveyor{store: store, panics: reporter}
+	return &Surveyor{store: store, panics: reporter, newIgnores: make(chan struct{}, 1)}
+}
+
+// SetIgnores hands over the accepted findings, which may be nil, and has the fleet checked again.
+func (s *Surveyor) SetIgnores(ignores *audit.Ignores) {
+	if s.ignores.Swap(ignores) == ignores {
+		return
+	}
+	select {
+	case s.newIgnores <- struct{}{}:
+	default:
+	}
 }
 
 // Latest returns the latest report, or nil before the first poll has been checked.
 func (s *Surveyor) Latest() *Report { return s.latest.Load() }
 
 // Fleet indexes the latest trees. It keeps them in memory, so it is not for holding on to.
-func Fleet(samples []*state.Sample) *topology.Network {
+func Fleet(samples []*state.Sample) *topology.Network { return topology.New(routersOf(samples)) }
+
+func routersOf(samples []*state.Sample) []audit.Router {
 	routers := make([]audit.Router, len(samples))
 	for i, sample := range samples {
 		routers[i] = audit.Router{Name: sample.Name, VRF: sample.VRF, Root: sample.Root}
 	}
-	return topology.New(routers)
+	return routers
 }
 
 // rest keeps checking to a twentieth of one core, whatever the size of the fleet.
@@ -68,7 +86,7 @@ func (s *Surveyor) Run(ctx context.Context) {
 		// With nothing read yet, no findings would pass for a clean fleet.
 		if s.Latest() != nil || slices.ContainsFunc(samples, func(sample *state.Sample) bool { return sample.Root != nil }) {
 			started := time.Now()
-			if err := s.panics.Guard(panics.InCheck, func() { s.latest.Store(checkSamples(watch, samples)) }); err != nil {
+			if err := s.panics.Guard(panics.InCheck, func() { s.latest.Store(checkSamples(watch, samples, s.ignores.Load())) }); err != nil {
 				s.latest.Store(afterFailure(s.Latest(), samples, err))
 			}
 			select {
@@ -79,6 +97,7 @@ func (s *Surveyor) Run(ctx context.Context) {
 		}
 		select {
 		case <-changes.Changed:
+		case <-s.newIgnores:
 		case <-ctx.Done():
 			return
 		}
@@ -95,20 +114,29 @@ func afterFailure(last *Report, samples []*state.Sample, why error) *Report {
 	return &report
 }
 
-func checkSamples(watch *check.Watch, samples []*state.Sample) *Report {
-	started := time.Now()
-	result := watch.Network(Fleet(samples))
-	report := &Report{Time: started, Gaps: result.Gaps, Examined: result.Examined, Counts: map[string]map[audit.Kind]int{}}
-	for _, f := range result.Findings {
-		if f.Provisional {
-			continue
-		}
+func checkSamples(watch *check.Watch, samples []*state.Sample, ignores *audit.Ignores) *Report {
+	report, routers := &Report{Time: time.Now(), Counts: map[string]map[audit.Kind]int{}}, routersOf(samples)
+	result := watch.Network(topology.New(routers))
+	result.Findings = slices.DeleteFunc(result.Findings, func(f audit.Finding) bool { return f.Provisional })
+	if ignores != nil {
+		report.Waived = ignores.Waive(result)
+	}
+	result.RequireState(routers)
+	report.Findings, report.Gaps, report.Examined = result.Findings, result.Gaps, result.Examined
+	for _, f := range report.Findings {
 		if report.Counts[f.Router] == nil {
 			report.Counts[f.Router] = map[audit.Kind]int{}
 		}
 		report.Counts[f.Router][f.Kind]++
-		report.Findings = append(report.Findings, f)
 	}
-	report.Duration = time.Since(started)
+	report.Duration = time.Since(report.Time)
 	return report
+}
+
+// WaivedFindings returns the findings of Waived in one list.
+func (r *Report) WaivedFindings() (all []audit.Finding) {
+	for _, w := range r.Waived {
+		all = append(all, w.Findings...)
+	}
+	return all
 }

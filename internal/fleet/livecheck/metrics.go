@@ -10,6 +10,7 @@ import (
 
 var (
 	findings = prometheus.NewDesc("pimgate_audit_findings", "Faults found by comparing routers, in the whole fleet.", []string{"kind", "severity"}, nil)
+	ignored  = prometheus.NewDesc("pimgate_audit_ignored_findings", "Faults that the ignore file accepts, which the other counts leave out.", nil, nil)
 	checked  = prometheus.NewDesc("pimgate_audit_timestamp_seconds", "When the latest fleet check began, as Unix time.", nil, nil)
 	duration = prometheus.NewDesc("pimgate_audit_duration_seconds", "How long the latest fleet check took.", nil, nil)
 )
@@ -51,6 +52,7 @@ func (s *Surveyor) Collect(metrics chan<- prometheus.Metric) {
 	for _, kind := range audit.CheckKinds() {
 		gauge(findings, float64(totals[kind]), string(kind), kind.Severity().String())
 	}
+	gauge(ignored, float64(len(report.WaivedFindings())))
 	gauge(checked, float64(report.Time.UnixMilli())/1000)
 	gauge(duration, report.Duration.Seconds())
 }

@@ -29,6 +29,7 @@ type Config struct {
 	GNMI    GNMI
 	HTTP    HTTP
 	Traps   Traps
+	Checks  Checks
 	Routers []Router
 	// TargetFiles holds patterns of files in Prometheus's file_sd format.
 	TargetFiles []string

@@ -20,7 +20,7 @@ func (c *Config) decode(root value) {
 	// Targets are read last, as they refer to the rest wherever it stands.
 	later := func(value) {}
 	root.decode(keys{
-		"gnmi": c.GNMI.decode, "http": c.HTTP.decode, "traps": c.Traps.decode,
+		"gnmi": c.GNMI.decode, "http": c.HTTP.decode, "traps": c.Traps.decode, "checks": c.Checks.decode,
 		"auths":    func(v value) { v.each(func(name string, auth value) { c.auths[name] = decodeAuth(auth) }) },
 		"defaults": later, "targets": later,
 		"target_files": func(v value) {

@@ -35,6 +35,7 @@ type Daemon struct {
 
 	log      *slog.Logger
 	panics   *panics.Reporter
+	surveyor *livecheck.Surveyor
 	gnmi     *gnmiServer
 	http     *http.Server
 	traps    *scheduler.TrapRouter
@@ -70,6 +71,7 @@ func newDaemon(ctx context.Context, cfg *config.Config, log *slog.Logger) *Daemo
 	reporter := panics.NewReporter(log)
 	d := &Daemon{Scheduler: scheduler.New(log, reporter, cfg.HTTP.EventHistory), log: log, panics: reporter, config: cfg}
 	d.ctx, d.cancel = context.WithCancel(ctx)
+	d.surveyor = livecheck.New(d.Store, reporter)
 	d.registerMetrics()
 	d.gnmi = newGNMIServer(d.Store, cfg.GNMI.CertFile != "", d.registry, d.panics)
 	return d
@@ -114,10 +116,9 @@ func (d *Daemon) start(cfg *config.Config) error {
 		return errors.Join(err, gnmiListener.Close(), httpListener.Close())
 	}
 
-	surveyor := livecheck.New(d.Store, d.panics)
-	d.registry.MustRegister(surveyor)
-	d.running.Go(func() { surveyor.Run(d.ctx) })
-	d.http = newHTTPServer(cfg.HTTP, d.log, guardRequests(d.panics, web.NewHandler(d.Store, d.Events, surveyor,
+	d.registry.MustRegister(d.surveyor)
+	d.running.Go(func() { d.surveyor.Run(d.ctx) })
+	d.http = newHTTPServer(cfg.HTTP, d.log, guardRequests(d.panics, web.NewHandler(d.Store, d.Events, d.surveyor,
 		promexporter.NewHandler(d.Store, d.registry), promhttp.HandlerFor(d.registry, promhttp.HandlerOpts{}))))
 	failed := make(chan error, 2)
 	d.Failed = failed

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"reflect"
@@ -36,10 +37,13 @@ func (d *Daemon) Reload(load func() (*config.Config, error)) error {
 // target file is then no fault of the configuration, and mending it is enough.
 func (d *Daemon) refresh() error {
 	access, err := newAccess(&d.config.GNMI)
+	ignores, ignoresErr := d.config.Checks.Ignores()
+	err = cmp.Or(err, ignoresErr)
 	if d.configRefused = err != nil; err != nil {
 		return err
 	}
 	d.gnmi.access.Store(access)
+	d.surveyor.SetIgnores(ignores)
 	return d.rereadTargetFiles()
 }
 
@@ -91,9 +95,14 @@ func (d *Daemon) apply(cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
+	ignores, err := cfg.Checks.Ignores()
+	if err != nil {
+		return err
+	}
 	if err := d.applyTargets(cfg); err != nil {
 		return err
 	}
+	d.surveyor.SetIgnores(ignores)
 	d.gnmi.access.Store(access)
 	d.config, d.targetFilesRefused = cfg, false
 	return nil

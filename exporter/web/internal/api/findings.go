@@ -17,6 +17,8 @@ type Findings struct {
 	Examined audit.Tally     `json:"examined"`
 	Findings []audit.Finding `json:"findings"`
 	Gaps     []audit.Gap     `json:"gaps"`
+	// Ignored counts the findings and gaps that the ignore file took out.
+	Ignored int `json:"ignored"`
 }
 
 // LatestFindings gives what concerns one target, or with an empty name all of them.
@@ -28,11 +30,21 @@ func LatestFindings(store *state.Store, surveyor *livecheck.Surveyor, target str
 	case report == nil:
 		return Findings{}, reply.Refuse(http.StatusServiceUnavailable, "no poll has been checked yet")
 	}
-	return Findings{
-		Checked: report.Time, Examined: report.Examined,
-		Findings: slices.DeleteFunc(append([]audit.Finding{}, report.Findings...), func(f audit.Finding) bool {
-			return target != "" && f.Router != target && !slices.Contains(f.Others, target)
-		}),
-		Gaps: slices.DeleteFunc(append([]audit.Gap{}, report.Gaps...), func(g audit.Gap) bool { return target != "" && g.Router != target }),
-	}, nil
+	found := Findings{
+		Checked: report.Time, Examined: report.Examined, Findings: findingsAbout(target, report.Findings), Gaps: gapsAbout(target, report.Gaps),
+	}
+	for _, w := range report.Waived {
+		found.Ignored += len(findingsAbout(target, w.Findings)) + len(gapsAbout(target, w.Gaps))
+	}
+	return found, nil
+}
+
+func findingsAbout(target string, all []audit.Finding) []audit.Finding {
+	return slices.DeleteFunc(append([]audit.Finding{}, all...), func(f audit.Finding) bool {
+		return target != "" && f.Router != target && !slices.Contains(f.Others, target)
+	})
+}
+
+func gapsAbout(target string, all []audit.Gap) []audit.Gap {
+	return slices.DeleteFunc(append([]audit.Gap{}, all...), func(g audit.Gap) bool { return target != "" && g.Router != target })
 }

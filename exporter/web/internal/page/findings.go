@@ -32,6 +32,7 @@ type findingsView struct {
 	// Open reports that something could not be read, so that no findings is not all clear.
 	Open    bool `json:"open"`
 	Pending int  `json:"pending"`
+	Ignored int  `json:"ignored"`
 }
 
 func (s *server) findingList(r *http.Request, wanted search) (findingsView, error) {
@@ -39,7 +40,7 @@ func (s *server) findingList(r *http.Request, wanted search) (findingsView, erro
 	if err != nil {
 		return findingsView{}, err
 	}
-	v := findingsView{Checked: report.Checked, Examined: report.Examined, Kinds: []kindCount{}}
+	v := findingsView{Checked: report.Checked, Examined: report.Examined, Kinds: []kindCount{}, Ignored: report.Ignored}
 	samples := s.store.All()
 	if target := r.URL.Query().Get("target"); target != "" {
 		samples = filtered(samples, func(sample *state.Sample) bool { return sample.Name == target })

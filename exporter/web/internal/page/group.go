@@ -82,6 +82,7 @@ func (s *server) group(r *http.Request, wanted search) (groupView, error) {
 			v.RPs, hops = append(v.RPs, t.RPs...), appendHops(hops, t.Roots, sourceOf(t), "")
 		}
 	}
+	dropBreaks(hops, s.report().WaivedFindings())
 	confirmed, suspected := confirmBreaks(hops, s.report().Findings)
 	v.Breaks, v.Suspected = pageOf(confirmed, 0, asIs), pageOf(suspected, 0, asIs)
 	v.Picture, v.Drawn, v.Routers = n.drawTree(v.VRF, hops, query.Get("around"))
@@ -101,6 +102,17 @@ func appendHops(rows []hopRow, hops []*trace.Hop, source, above string) []hopRow
 		rows = appendHops(append(rows, row), hop.Children, source, hop.Router)
 	}
 	return rows
+}
+
+// dropBreaks takes the findings that the ignore file accepts off the hops.
+func dropBreaks(hops []hopRow, accepted []audit.Finding) {
+	dropped := map[audit.Identity]bool{}
+	for _, f := range accepted {
+		dropped[f.Identity()] = true
+	}
+	for i := range hops {
+		hops[i].Breaks = filtered(hops[i].Breaks, func(f audit.Finding) bool { return !dropped[f.Identity()] })
+	}
 }
 
 // confirmBreaks leaves on the hops only the breaks that the fleet check has confirmed,

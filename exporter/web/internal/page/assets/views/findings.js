@@ -32,15 +32,16 @@ const GAPS = [
   ["Why", (g) => g.reason, "prose"],
 ];
 
-function draw({ checked, examined, kinds, findings, gaps, open, pending }, { show, kind, q }) {
+function draw({ checked, examined, kinds, findings, gaps, open, pending, ignored }, { show, kind, q }) {
   const total = kinds.reduce((sum, { count }) => sum + count, 0);
   const routes = pending && !examined.routes ? "" : ` and ${counted(examined.routes, "route")}`;
+  const accepted = ignored ? `; ${number(ignored)} accepted by the ignore file` : "";
   const noFault = open || pending ? "No fault was found in what has been read." : "No fault was found between the routers.";
   return [
     stillReading(pending, "faults may be missing from this list"),
     html("div", { class: "bar spread" },
       choices("Show", "show", [["", `findings (${number(total)})`], ["gaps", `not checked (${number(gaps.total)})`]]),
-      muted(`${counted(examined.routers, "router")}${routes} compared at ${clock(checked)}`)),
+      muted(`${counted(examined.routers, "router")}${routes} compared at ${clock(checked)}${accepted}`)),
     show === "gaps" ? pagedTable(GAPS, gaps, q ? "Nothing matches." : pending ? "Nothing else was left out." : "Everything could be checked.") : [
       open && !pending && notice("warn", "Some state could not be read, so faults may be missing from this list."),
       total > 0 && [table(kindColumns(kind), kinds), html("h2", {}, "Each finding")],
