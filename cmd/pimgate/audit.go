@@ -73,7 +73,7 @@ func diffCommand() *cobra.Command {
 		if names != nil {
 			warnOfUnused(cmd, *mapFile, names.Unused())
 		}
-		output.judge(cmd, r)
+		output.judge(cmd, r, sides[0].Routers, sides[1].Routers)
 		return output.write(cmd, r)
 	}
 	return cmd
@@ -85,6 +85,8 @@ type fleetFlags struct {
 	output  reportFlags
 	rates   rateFlags
 	settle  time.Duration
+	// reading is what examine has read.
+	reading *source.Reading
 }
 
 func (f *fleetFlags) add(cmd *cobra.Command) {
@@ -108,6 +110,7 @@ func (f *fleetFlags) examine(cmd *cobra.Command, args []string, look func(*topol
 	if err != nil {
 		return err
 	}
+	f.reading = reading
 	watch := check.NewWatch(f.settle)
 	result := look(topology.New(reading.Routers), watch)
 	provisional := slices.ContainsFunc(result.Findings, func(f audit.Finding) bool { return f.Provisional })
@@ -137,7 +140,7 @@ func checkCommand() *cobra.Command {
 		}); err != nil {
 			return err
 		}
-		flags.output.judge(cmd, r)
+		flags.output.judge(cmd, r, flags.reading.Routers)
 		return flags.output.write(cmd, r)
 	}
 	return cmd
@@ -161,6 +164,7 @@ func coverageCommand() *cobra.Command {
 			return err
 		}
 		r := &report.Report{Command: report.Coverage, Sources: args, Result: &audit.Result{}, Verdict: audit.Clean}
+		r.Read = []report.ReadTime{report.ReadTimeOf("", reading.Routers)}
 		for _, router := range reading.Routers {
 			covered := coverage.Of(router)
 			if r.Coverage = append(r.Coverage, covered); !covered.Decided() {

@@ -1,11 +1,14 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -26,7 +29,7 @@ type reportFlags struct {
 }
 
 func (f *reportFlags) addOutput(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.format, "format", "text", "text, json or html")
+	cmd.Flags().StringVar(&f.format, "format", "", "text, json or html (default: by the extension of --output, or else text)")
 	cmd.Flags().StringVarP(&f.output, "output", "o", "", "write the report to this `file`, and text to standard output")
 }
 
@@ -39,8 +42,11 @@ func (f *reportFlags) add(cmd *cobra.Command) {
 	flags.StringVar(&f.ignoreFile, "ignore-file", "", "a `file` of accepted findings")
 }
 
+var formatsByExtension = map[string]string{".html": "html", ".htm": "html", ".json": "json"}
+
 // prepare finds mistakes before any router is polled.
 func (f *reportFlags) prepare() (err error) {
+	f.format = cmp.Or(f.format, formatsByExtension[strings.ToLower(filepath.Ext(f.output))], "text")
 	if !slices.Contains([]string{"text", "json", "html"}, f.format) {
 		return fmt.Errorf("--format: expected text, json or html, got %.40q", f.format)
 	}
@@ -76,11 +82,19 @@ func warnOfUnused(cmd *cobra.Command, path string, lines []string) {
 	}
 }
 
-// judge fills in the verdict, once the accepted findings are gone.
-func (f *reportFlags) judge(cmd *cobra.Command, r *report.Report) {
+// judge fills in the verdict, once the accepted findings are gone. sides holds the
+// routers from before and after a change, or just those that were checked.
+func (f *reportFlags) judge(cmd *cobra.Command, r *report.Report, sides ...[]audit.Router) {
+	r.Read = []report.ReadTime{report.ReadTimeOf("", sides[0])}
+	if r.Command == report.Diff {
+		r.Read = []report.ReadTime{report.ReadTimeOf("before", sides[0]), report.ReadTimeOf("after", sides[1])}
+	}
 	if f.ignores != nil {
-		f.ignores.Apply(r.Result)
+		r.IgnoreFile, r.Waived = f.ignoreFile, f.ignores.Waive(r.Result)
 		warnOfUnused(cmd, f.ignoreFile, f.ignores.Unused())
+	}
+	if r.Command != report.Trace { // That needs a tree, which is more.
+		r.Result.RequireState(sides[0])
 	}
 	r.FailOn, r.Verdict = f.failOn, r.Result.Verdict(f.failOn, f.strict)
 }

@@ -37,7 +37,7 @@ func traceCommand() *cobra.Command {
 		}); err != nil {
 			return err
 		}
-		if flags.output.judge(cmd, r); len(r.Trace.Trees) == 0 {
+		if flags.output.judge(cmd, r, flags.reading.Routers); len(r.Trace.Trees) == 0 {
 			r.Verdict = audit.Undecided
 		}
 		return flags.output.write(cmd, r)

@@ -43,6 +43,11 @@ type Report struct {
 	Result   *audit.Result
 	Trace    *trace.Trace
 	Coverage []*coverage.Router
+	// Read has one entry for each side of a diff, and otherwise one.
+	Read []ReadTime
+	// IgnoreFile names the file whose lines are in Waived.
+	IgnoreFile string
+	Waived     []audit.Waiver
 }
 
 // Style adjusts text and HTML. JSON always holds everything.
@@ -71,9 +76,12 @@ func (r *Report) WriteJSON(w io.Writer) error {
 		Renames  []audit.Rename     `json:"renames,omitempty"`
 		Trace    *trace.Trace       `json:"trace,omitempty"`
 		Coverage []*coverage.Router `json:"coverage,omitempty"`
+		Read     []ReadTime         `json:"read,omitempty"`
+		Waived   []audit.Waiver     `json:"waived,omitempty"`
 	}{
 		r.Command, r.Sources, r.stamp(), r.Version, r.Verdict, r.FailOn, r.counts(), r.Result.Examined, r.Result.Ignored,
 		append([]audit.Finding{}, r.Result.Findings...), append([]audit.Gap{}, r.Result.Gaps...), r.Result.Renames, r.Trace, r.Coverage,
+		r.Read, r.Waived,
 	})
 }
 

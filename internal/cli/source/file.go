@@ -81,6 +81,17 @@ func (l *Loader) planFile(path string) job {
 	}}
 }
 
+// walkOptions dates a walk by its file, so that a report does not give it the time of the audit.
+func (l *Loader) walkOptions(from io.Reader) poller.WalkOptions {
+	options := l.Walk
+	if file, isFile := from.(*os.File); isFile && options.Recorded.IsZero() {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			options.Recorded = info.ModTime()
+		}
+	}
+	return options
+}
+
 // readFile tells JSON from a walk by its first character.
 func (l *Loader) readFile(ctx context.Context, name string, file io.Reader) ([]audit.Router, error) {
 	const sniffLength = 4096
@@ -111,7 +122,7 @@ func (l *Loader) readFile(ctx context.Context, name string, file io.Reader) ([]a
 		}
 		return all.routers(name, l.warn)
 	}
-	walk, err := poller.ReadWalk(plain, l.Walk)
+	walk, err := poller.ReadWalk(plain, l.walkOptions(file))
 	if err != nil && bytes.Contains(text, []byte("\n{")) {
 		return nil, errors.New("there is other text before the JSON; remove it")
 	} else if err != nil {
