@@ -48,6 +48,7 @@ func startStoredGateway(t *testing.T) *storedGateway {
 	t.Cleanup(agent.Close)
 	faulty := testrig.NewRouter(t, section5)
 	faulty.SetFaults(snmpagent.Faults{Status: gosnmp.GenErr, StatusUnder: smi.MustOID("1.3.6.1.2.1.157.1.6.1.9")})
+	t.Setenv("PIMGATE_DEFAULTS_DOMAIN", "one") // The routers are unrelated, and must disagree for there to be findings.
 	t.Setenv("AGENT", agent.Addr())
 	t.Setenv("FAULTY_AGENT", faulty.Addr())
 	t.Setenv("FAULTY_COMMUNITY", testrig.Community)
