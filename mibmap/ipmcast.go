@@ -27,7 +27,7 @@ func ipMcastKeys(column string) []field {
 
 var ipMcastRouteTable = table{
 	name: "ipMcastRouteTable", subject: Routes, family: "ipMcastRouteGroupAddressType",
-	traits: multicast.ListsForwarding,
+	traits: multicast.ListsForwarding | multicast.CountsOnlyRouted,
 	entries: []entry{{
 		path: route, when: isPIM("ipMcastRouteProtocol"), keys: ipMcastKeys("ipMcastRoute"),
 		leaves: append(forwardingLeaves("ipMcastRoute"),

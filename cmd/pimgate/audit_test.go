@@ -49,7 +49,7 @@ func TestLiveDemoIsCleanByEveryWayIn(t *testing.T) {
 	for _, source := range []string{file, folder, gateway} {
 		runCommand(t, "", "audit", "check", source, "--gnmi-plaintext", "--fail-on=info").expect(t, 0, examined, "")
 		runCommand(t, "", "audit", "diff", folder, source, "--gnmi-plaintext", "--fail-on=info").expect(t, 0, examined, "")
-		runCommand(t, "", "trace", "--group=232.1.1.1", source, "--gnmi-plaintext").expect(t, 0, "edge2  receivers on Vlan100", "")
+		runCommand(t, "", "trace", "--group=232.1.1.1", source, "--gnmi-plaintext").expect(t, 0, "2 of 2 memberships verified", "")
 	}
 	for name, address := range network.Addresses() {
 		runCommand(t, "", "audit", "diff", "snmp://"+address, gateway+"/"+name, "--community", demo.Community, "--gnmi-plaintext", "--fail-on=info").
@@ -141,7 +141,7 @@ func TestCheckReadsAgainBeforeItAccuses(t *testing.T) {
 		// The second reading must take in every table, however seldom a gateway would read it.
 		config := testenv.Write(t, t.TempDir(), "slow.yaml", fmt.Sprintf(
 			"auths: {a: {community: c}}\ntargets: [{name: core2, auth: a, address: %q, intervals: {neighbors: 1h, pim-interfaces: 1h}}]", agent.Addr()))
-		result := runCommand(t, "", append([]string{"audit", "check", config, migration("before/edge1.snmprec")}, flags...)...)
+		result := runCommand(t, "", append([]string{"audit", "check", config, migration("before/edge1.snmprec"), migration("before/core1.snmprec")}, flags...)...)
 		return result, requests.Load()
 	}
 	once, onePoll := check(1000, "--recheck=0")

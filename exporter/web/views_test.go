@@ -76,7 +76,7 @@ func expectWires(t *testing.T, g *testgateway.Gateway, route string, want ...str
 func TestFindingsRoute(t *testing.T) {
 	t.Parallel()
 	g := startChecked(t, testfleet.BrokenDemo())
-	for target, want := range map[string]string{"": "[{join-without-state edge2}]", "core2": "[{join-without-state edge2}]", "edge1": "[]"} {
+	for target, want := range map[string]string{"": "[{join-without-state core2}]", "edge2": "[{join-without-state core2}]", "edge1": "[]"} {
 		if got := fmt.Sprint(getView[findingsReply](t, g, "/api/v1/findings?target="+target).Findings); got != want {
 			t.Errorf("the findings about %q are %s, want %s", target, got, want)
 		}

@@ -59,12 +59,13 @@ func TestAnAnycastLoopbackPairsNoRouters(t *testing.T) {
 	}
 }
 
-func TestAnRPThatHidesItsLoopbackIsStillTheRP(t *testing.T) {
+func TestARouterThatHidesItsLoopbacksMayBeTheRP(t *testing.T) {
 	role := func(n testaudit.Network) trace.Role {
 		traced := trace.Group(topology.New(n.Read(t)), netip.MustParseAddr("239.1.1.1"), netip.Addr{}, check.NewWatch(0))
 		return traced.Trees[0].Roots[0].Role
 	}
 	n := testaudit.Healthy()
+	n["core1"].MIBs = append([]string{"IP-MIB"}, testaudit.OldMIBs...) // The standard MIB would say that the RP is local.
 	const loopback = 200
 	addAddress(n["core2"], loopback, "203.0.113.1/32")
 	n["core1"].Interface(loopback).Addresses = []netip.Prefix{netip.MustParsePrefix("203.0.113.99/32")}
@@ -72,7 +73,7 @@ func TestAnRPThatHidesItsLoopbackIsStillTheRP(t *testing.T) {
 		t.Errorf("a router that is known not to be the RP is %q", got)
 	}
 	withoutIPMIB(n["core1"])
-	if got := role(n); got != trace.AtRP {
+	if got := role(n); got != trace.Presumed {
 		t.Errorf("a router that may be an anycast RP is %q", got)
 	}
 }

@@ -8,8 +8,10 @@ package audit
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/pimgate/pimgate/internal/multicast"
 )
@@ -33,7 +35,19 @@ type Finding struct {
 	// Provisional marks a finding that a change between the reads of two tables could
 	// also explain. A check.Watch clears the mark.
 	Provisional bool `json:"provisional,omitempty"`
+	// Advice says what to look at, where the kind's own advice does not fit.
+	Advice string `json:"advice,omitempty"`
+	// Starved lists the memberships that get nothing because of the fault.
+	Starved []Receiver `json:"starved,omitempty"`
+	// Symptoms lists how the fault shows on each route, here and on other routers.
+	Symptoms []Finding `json:"symptoms,omitempty"`
+
+	// inferred marks a cause that is known only by its symptoms.
+	inferred bool
 }
+
+// WhatToDo returns the finding's advice, or else that of its kind.
+func (f Finding) WhatToDo() string { return cmp.Or(f.Advice, f.Kind.Advice()) }
 
 // OnFlow starts a finding about a route, or about the receivers of its traffic.
 func OnFlow(kind Kind, router, interfaceName string, f multicast.Flow, message string) Finding {
@@ -73,6 +87,10 @@ type Result struct {
 	Gaps []Gap
 	// Examined counts what was looked at.
 	Examined Tally
+	// Memberships counts a check's memberships by what became of them.
+	Memberships Outcomes
+	// LookAgainAfter is how long to wait for a reading of live routers to tell a slow counter from a dead stream.
+	LookAgainAfter time.Duration
 	// Renames lists what a diff paired under different names.
 	Renames []Rename
 	// Ignored counts the findings and gaps that an ignore file took out.
@@ -139,17 +157,28 @@ func (r *Result) Note(g Gap) {
 	}
 }
 
-// Sorted puts a finished result in order. Like findings stay in the order of the trees, which is numeric.
+// Sorted puts a finished result in order: by severity, and then the kinds that starve
+// receivers first. Like findings stay in the order of the trees, which is numeric.
 func (r *Result) Sorted() *Result {
 	r.noted = nil
-	byKind := map[Kind][]Finding{}
-	for _, f := range r.Findings {
-		byKind[f.Kind] = append(byKind[f.Kind], f)
+	type class struct {
+		severity Severity
+		kind     Kind
 	}
+	byClass, starves := map[class][]Finding{}, map[class]bool{}
+	for _, f := range r.Findings {
+		c := class{f.Severity, f.Kind}
+		byClass[c], starves[c] = append(byClass[c], f), starves[c] || len(f.Starved) > 0
+	}
+	kinds := Kinds()
 	r.Findings = r.Findings[:0]
-	for _, kind := range Kinds() {
-		slices.SortStableFunc(byKind[kind], func(a, b Finding) int { return strings.Compare(a.Router, b.Router) })
-		r.Findings = append(r.Findings, byKind[kind]...)
+	for _, c := range slices.SortedFunc(maps.Keys(byClass), func(a, b class) int {
+		return cmp.Or(cmp.Compare(b.severity, a.severity), count(starves[b])-count(starves[a]), slices.Index(kinds, a.kind)-slices.Index(kinds, b.kind))
+	}) {
+		slices.SortStableFunc(byClass[c], func(a, b Finding) int {
+			return cmp.Or(len(b.Starved)-len(a.Starved), strings.Compare(a.Router, b.Router))
+		})
+		r.Findings = append(r.Findings, byClass[c]...)
 	}
 	slices.SortStableFunc(r.Gaps, func(a, b Gap) int {
 		return cmp.Or(cmp.Compare(count(b.Blocking), count(a.Blocking)), strings.Compare(a.Router, b.Router))

@@ -120,13 +120,19 @@ func accepts(rules []*rule, kind string, names []string, values ...string) bool 
 
 // Apply takes the accepted findings and gaps out of a result, and counts them there.
 func (i *Ignores) Apply(r *Result) {
-	r.Ignored += len(r.Findings) + len(r.Gaps)
-	r.Findings = slices.DeleteFunc(r.Findings, func(f Finding) bool {
+	accepted := func(f Finding) bool {
 		group, _, _ := strings.Cut(f.Group, "/")
 		return accepts(slices.Concat(i.byGroup[""], i.byGroup[group]), string(f.Kind), findingFields, f.Router, f.Interface, f.Group, f.Source, f.Address)
-	})
+	}
+	var kept []Finding
+	for _, f := range r.Findings {
+		left, changed := f.without(accepted)
+		kept, r.Ignored = append(kept, left...), r.Ignored+changed
+	}
+	r.Findings, r.Ignored = kept, r.Ignored+len(r.Gaps)
 	r.Gaps = slices.DeleteFunc(r.Gaps, func(g Gap) bool { return accepts(i.byGroup[""], notComparable, gapFields, g.Router, g.Subject) })
-	r.Ignored -= len(r.Findings) + len(r.Gaps)
+	r.Ignored -= len(r.Gaps)
+	r.Sorted()
 }
 
 // Unused describes the rules that have matched nothing.

@@ -85,6 +85,16 @@ const (
 	AnycastDisagreement   Kind = "anycast-disagreement"
 	SSMDisagreement       Kind = "ssm-disagreement"
 	RPMissing             Kind = "rp-missing"
+	RPUnreachable         Kind = "rp-unreachable"
+	NoRP                  Kind = "no-rp"
+	NoRoute               Kind = "no-route"
+	PIMOff                Kind = "pim-off"
+	RegisterLost          Kind = "register-lost"
+	AnycastNotShared      Kind = "anycast-not-shared"
+	DRWithoutIGMP         Kind = "dr-without-igmp"
+	PacketsLost           Kind = "packets-lost"
+	DuplicateForwarders   Kind = "duplicate-forwarders"
+	SourceSilent          Kind = "source-silent"
 )
 
 type description struct {
@@ -105,10 +115,18 @@ var catalogue = []description{
 	{ReceiversLost, Critical, false, "Receivers lost", "Hosts report again within one query interval, 125 s by default. After that, check IGMP or MLD and snooping."},
 	{OneWayAdjacency, Critical, true, "One-way adjacency", "Hellos pass in one direction only. Check filters, passive mode and the link."},
 	{RPDisagreement, Critical, true, "Routers disagree on the RP", "Sources that register with one RP do not reach receivers that join the other."},
+	{RPUnreachable, Critical, true, "RP is down or unreachable", "No new source or receiver can meet. Check that the RP is up, has the address, and advertises it."},
+	{NoRP, Critical, true, "No RP for a group", "Give the router the RP that the others use, or check that BSR or Auto-RP messages reach it."},
+	{NoRoute, Critical, true, "No route to the source or RP", "The RPF lookup fails. Check the unicast route and static mroutes, and that the route leaves by a PIM interface."},
+	{PIMOff, Critical, true, "PIM is off on an interface", "Enable PIM on the interface, or move the unicast route to one that has it."},
 	{RPFLoop, Critical, true, "RPF loop", "Joins circle and never reach the source or RP. Check unicast routes and static mroutes."},
 	{RPFNotNeighbor, Critical, true, "RPF neighbor is not a PIM neighbor", "No join can be sent. Enable PIM on that link, or correct the unicast route."},
 	{JoinWithoutState, Critical, true, "Join with no state upstream", "The upstream router drops the join. Check its join filters, boundaries, state limits and RP."},
 	{JoinNotForwarded, Critical, true, "Join is not forwarded", "The upstream router has the route but does not send it down this link."},
+	{RegisterLost, Critical, true, "Registers do not reach the RP", "Check the first hop's RP and its route there, filters for PIM unicast on the way, and the RP's Register filter."},
+	{AnycastNotShared, Critical, true, "Anycast RPs do not share sources", "Check the MSDP session and its SA filters, or the anycast-RP set, on both RPs."},
+	{DRWithoutIGMP, Critical, true, "The DR does not hear the receivers", "Only the DR joins for a LAN. Enable IGMP or MLD there, check its filters, or lower its DR priority."},
+	{PacketsLost, Critical, true, "Packets stop between two routers", "The tree is whole but the data does not pass. Check filters and boundaries on both ends, snooping, the MTU and the source's TTL."},
 	{ReceiversWithoutRoute, Critical, true, "Receivers with no route", "Hosts asked for the group and their DR has not joined it."},
 	{ReceiversNotForwarded, Critical, true, "Receivers are not forwarded to", "The route exists but does not leave by the receivers' interface."},
 	{SSMChanged, Major, false, "SSM range changed", "Inside an SSM range, joins without a source are ignored; outside it, they need an RP."},
@@ -118,6 +136,7 @@ var catalogue = []description{
 	{IncomingMoved, Major, false, "Incoming interface moved", "The stream takes another path. Check unicast metrics if that was not meant."},
 	{DRMoved, Major, false, "DR moved", "Another router now registers this link's sources and joins for its receivers."},
 	{DFMoved, Major, false, "BIDIR DF moved", "Another router now forwards BIDIR groups on this link."},
+	{DuplicateForwarders, Major, true, "Two forwarders on a LAN", "Receivers get each packet twice. Check that the two routers hear each other's Asserts, and that the loser stops."},
 	{DRDisagreement, Major, true, "Routers disagree on the DR", "Two DRs duplicate traffic, and none drops it."},
 	{DFDisagreement, Major, true, "Routers disagree on the BIDIR DF", "Two DFs on a link can loop traffic."},
 	{AnycastDisagreement, Major, true, "Anycast-RP sets differ", "An RP that is left out of a set does not learn of the others' sources."},
@@ -128,6 +147,7 @@ var catalogue = []description{
 	{RPCandidatesChanged, Minor, false, "Candidate RPs changed", "Some groups in the range may hash to another RP."},
 	{TimerChanged, Minor, false, "Timer changed", "Failures are noticed sooner or later than before."},
 	{SettingChanged, Minor, false, "Setting changed", "Compare the two configurations."},
+	{SourceSilent, Info, true, "Source is silent", "The tree is whole. Check the sender, and its port and filters on the first hop."},
 	{AddressChanged, Info, false, "Address changed", "Link-local addresses change with the hardware."},
 	{PruneLost, Info, false, "Prune lost", "The source may arrive by the shared tree as well, until it is pruned again."},
 	{MSDPSAExpired, Info, false, "Some SA entries gone", "An entry goes when its source stops sending."},

@@ -58,7 +58,7 @@ func TestAPendingTableIsABlockingGapInEveryAudit(t *testing.T) {
 			} {
 				blocking := slices.DeleteFunc(result.Gaps, func(g audit.Gap) bool { return !g.Blocking })
 				untrue := func(g audit.Gap) bool {
-					return !strings.Contains(g.Reason, reason) && !strings.HasPrefix(g.Reason, "nothing shows how")
+					return !strings.Contains(g.Reason, reason) && !strings.HasPrefix(g.Reason, "no membership could be verified")
 				}
 				if len(result.Findings) > 0 || len(blocking) == 0 || slices.ContainsFunc(blocking, untrue) {
 					t.Errorf("%s: findings %+v, gaps %+v", name, result.Findings, blocking)

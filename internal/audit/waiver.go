@@ -30,10 +30,14 @@ func (i *Ignores) Waive(r *Result) []Waiver {
 		return byRule[taker]
 	}
 	for _, f := range r.Findings {
-		group, _, _ := strings.Cut(f.Group, "/")
-		if w := first(slices.Concat(i.byGroup[""], i.byGroup[group]), string(f.Kind), findingFields, f.Router, f.Interface, f.Group, f.Source, f.Address); w != nil {
-			w.Findings = append(w.Findings, f)
-		}
+		f.without(func(part Finding) bool {
+			group, _, _ := strings.Cut(part.Group, "/")
+			w := first(slices.Concat(i.byGroup[""], i.byGroup[group]), string(part.Kind), findingFields, part.Router, part.Interface, part.Group, part.Source, part.Address)
+			if part.Symptoms, part.Starved = nil, nil; w != nil {
+				w.Findings = append(w.Findings, part)
+			}
+			return w != nil
+		})
 	}
 	for _, g := range r.Gaps {
 		if w := first(i.byGroup[""], notComparable, gapFields, g.Router, g.Subject); w != nil {

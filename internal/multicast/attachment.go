@@ -125,11 +125,16 @@ func (a *Attachment) Wants(f Flow) bool {
 
 // MustJoin reports whether it falls to this router to fetch a group for the link.
 func (a *Attachment) MustJoin(group netip.Addr) bool {
+	return a.Hosts.Running() && a.IsDesignated(group)
+}
+
+// IsDesignated is MustJoin, whether or not the router listens for members.
+func (a *Attachment) IsDesignated(group netip.Addr) bool {
 	rf := a.Owner
 	mapped := rf.RPs.Lookup(group)
 	alone := rf.Shows(TopicNeighbors) && len(a.Neighbors) == 0
 	switch {
-	case !a.Hosts.Running(), a.PIM.Exists() && !a.PIM.Running():
+	case a.PIM.Exists() && !a.PIM.Running():
 		return false
 	case mapped.Mode == ModeDense, a.PIM.Dense() && (!a.PIM.Sparse() || len(mapped.RPs) == 0):
 		return false // Dense mode has no state until a source sends.

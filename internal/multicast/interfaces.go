@@ -27,6 +27,11 @@ func (t Tree) Interfaces() iter.Seq[Interface] {
 	}
 }
 
+// Interface returns one interface, which may be absent.
+func (t Tree) Interface(name string) Interface {
+	return Interface{netInterface.At(t.root, tree.TextValue(name))}
+}
+
 // Name returns the name by which the rest of the tree refers to the interface.
 func (i Interface) Name() string { return interfaceName.Value(i.node).String() }
 

@@ -24,6 +24,17 @@ var (
 // IsLoopback reports whether the router says that it is one.
 func (i Interface) IsLoopback() bool { return interfaceType.Value(i.node).Bare() == "softwareLoopback" }
 
+// linkTypes are those of interfaces on which a router needs PIM to take multicast in. Tunnels and
+// virtual interfaces are left out, as routers make them for Registers and VPNs and list no PIM there.
+var linkTypes = []string{
+	"ethernetCsmacd", "gigabitEthernet", "fastEther", "ieee8023adLag", "l2vlan", "l3ipvlan", "ppp", "propPointToPointSerial", "pos", "sonet",
+}
+
+// IsLink reports whether the interface is a port, a bundle or a VLAN.
+func (i Interface) IsLink() bool {
+	return slices.Contains(linkTypes, interfaceType.Value(i.node).Bare())
+}
+
 // IsDown reports whether the interface is known not to pass packets.
 func (i Interface) IsDown() bool {
 	status := interfaceOperStatus.Value(i.node)

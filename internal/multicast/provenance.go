@@ -70,8 +70,9 @@ type Provenance struct {
 
 	// unread means that not even the list of tables is known yet.
 	unread bool
-	// timed means that tables have times of their own, which those of revision 2026-12-20 lack.
-	timed bool
+	// dated means that tables have times of their own, which those of revision 2026-12-20 lack,
+	// and timed that they are those of a live router.
+	dated, timed bool
 	// whole is when the whole tree was read. It is zero for a walk file.
 	whole    Reading
 	subjects []subjectRead
@@ -160,7 +161,7 @@ func (p *Provenance) addTable(table Table, live bool, catalog Catalog) {
 		s.problem = cmp.Or(s.problem, table.Problem())
 		s.pending, s.lost = s.pending || status == TablePending, s.lost || status.Failed() && !status.HasRows()
 	}
-	if live {
+	if p.dated = p.dated || !table.Read().Began.IsZero(); live {
 		s.span = s.span.with(table.Read())
 		p.timed = p.timed || !s.span.Began.IsZero()
 	}

@@ -50,7 +50,7 @@ func Index(name, vrf string, t Tree, fetched Reading, catalog Catalog) *Router {
 
 func indexFamily(r *Router, f *Family) *RouterFamily {
 	rf := &RouterFamily{Router: r, Family: f, PIM: r.Tree.PIM(f), byName: map[string]*Attachment{}, own: map[netip.Addr]bool{}}
-	rf.ListsInherited = r.Dialect == FromMIBs && (r.timed || !rf.isFedBy(ListsImmediateOutgoing))
+	rf.ListsInherited = r.Dialect == FromMIBs && (r.dated || !rf.isFedBy(ListsImmediateOutgoing))
 	rf.OnlyForwardingMIBs = rf.isFedBy(ListsForwarding) && !rf.isFedBy(ListsPIMRoutes)
 	for pim := range r.Tree.PIMInterfaces(f) {
 		rf.attach(pim.Name()).setPIM(pim)
@@ -95,6 +95,9 @@ func (rf *RouterFamily) OwnAddresses() []netip.Addr {
 func (rf *RouterFamily) InUse() bool {
 	return len(rf.Attachments) > 0 || rf.hasRouteTable() || len(rf.RPs.Prefixes) > 0
 }
+
+// CountsOnlyRoutedPackets reports whether its routes' packet counts leave out those from a wrong interface.
+func (rf *RouterFamily) CountsOnlyRoutedPackets() bool { return rf.isFedBy(CountsOnlyRouted) }
 
 // RunsPIM reports whether PIM is on any interface.
 func (rf *RouterFamily) RunsPIM() bool {

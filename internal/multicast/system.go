@@ -7,9 +7,10 @@ import (
 )
 
 var (
-	systemName     = fromRoot("pimgate/system/name")
-	systemObjectID = fromRoot("pimgate/system/object-id")
-	systemBootTime = fromRoot("pimgate/system/boot-time")
+	systemName        = fromRoot("pimgate/system/name")
+	systemObjectID    = fromRoot("pimgate/system/object-id")
+	systemDescription = fromRoot("pimgate/system/description")
+	systemBootTime    = fromRoot("pimgate/system/boot-time")
 )
 
 // Name returns what the router calls itself.
@@ -17,6 +18,9 @@ func (t Tree) Name() string { return systemName.Value(t.root).String() }
 
 // ObjectID returns the vendor's OID for this kind of router.
 func (t Tree) ObjectID() string { return systemObjectID.Value(t.root).String() }
+
+// Description returns sysDescr.
+func (t Tree) Description() string { return systemDescription.Value(t.root).String() }
 
 // BootTime returns when the SNMP agent started, or zero. It changes only on a restart.
 func (t Tree) BootTime() time.Time { return timestamp(systemBootTime.Value(t.root)) }

@@ -13,6 +13,8 @@ const (
 	ListsForwarding
 	// ListsNextHops marks the table of where those routes forward.
 	ListsNextHops
+	// CountsOnlyRouted marks one whose packet count leaves out those that fail the RPF check.
+	CountsOnlyRouted
 	// ListsImmediateOutgoing marks PIM's state on each interface. In trees of revision
 	// 2026-12-20, an (S,G) route made from it lacks the interfaces that it inherits.
 	ListsImmediateOutgoing

@@ -3,11 +3,11 @@
 package check
 
 import (
-	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/delivery"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
@@ -20,8 +20,11 @@ type checker struct {
 	*audit.Result
 	network *topology.Network
 	settle  time.Duration
-	// only, if valid, narrows the checks of routes and receivers to one group.
-	only netip.Addr
+	scope   delivery.Scope
+
+	observed   []observation
+	deliveries []audit.Delivery
+	surveys    map[*multicast.RouterFamily]*delivery.Survey
 
 	// earlier holds the suspects of the last pass, and present and suspects those of this one.
 	earlier, present map[audit.Identity]*suspect
@@ -54,30 +57,38 @@ func (c *checker) checkNetwork() {
 		for _, rf := range domain {
 			c.noteHidden(rf)
 			c.checkLinks(rf)
-			c.checkRoutes(rf)
-			c.checkReceivers(rf)
+			c.countState(rf)
 		}
-		c.checkLoops(domain)
+		c.checkDelivery(domain)
 		c.checkRanges(domain)
 		c.checkAnycast(domain)
 	}
 }
 
 func (c *checker) checkGroup() {
-	for domain := range c.network.DomainsOf(c.only) {
+	for domain := range c.network.DomainsOf(c.scope.Group) {
 		for _, rf := range domain {
-			c.checkRoutes(rf)
-			c.checkReceivers(rf)
 			c.checkLinks(rf)
 			c.noteHiddenFromGroup(rf)
 		}
-		c.checkLoops(domain)
+		c.checkDelivery(domain)
 		c.checkRanges(domain)
+		c.checkAnycast(domain)
 	}
 }
 
-func sharedTreeGap(rf *multicast.RouterFamily) audit.Gap {
-	return audit.Gap{Router: rf.Name, Subject: rf.Family.Title + " (*,G) routes", Reason: multicast.WhyNoSharedTrees}
+func (c *checker) countState(rf *multicast.RouterFamily) {
+	if !rf.Shows(multicast.TopicRoutes) {
+		return
+	}
+	for range rf.Flows(multicast.AllGroups) {
+		c.Examined.Routes++
+	}
+	if rf.Shows(multicast.TopicMemberships) && rf.Shows(multicast.TopicPIMInterfaces) && rf.RunsPIM() {
+		for _, link := range rf.Attachments {
+			c.Examined.Memberships += len(link.Memberships(multicast.AllGroups))
+		}
+	}
 }
 
 // topicsOfCheck are those whose being hidden leaves a whole kind of fault unchecked.
@@ -105,7 +116,7 @@ func (c *checker) noteHiddenFromGroup(rf *multicast.RouterFamily) {
 	for _, t := range []multicast.Topic{multicast.TopicPIMInterfaces, multicast.TopicNeighbors, multicast.TopicRPRanges} {
 		c.noteIfUnread(rf, t)
 	}
-	if rf.RPs.Lookup(c.only).Mode == multicast.ModeBidir {
+	if rf.RPs.Lookup(c.scope.Group).Mode == multicast.ModeBidir {
 		c.noteIfUnread(rf, multicast.TopicDFElections)
 	}
 }

@@ -118,10 +118,10 @@ var checkScenarios = []testaudit.Scenario{
 	}, nil},
 
 	{"no (S,G) upstream", func(n testaudit.Network) { n["core2"].DropRoute("198.51.100.11", "232.1.1.1") },
-		[]string{"join-without-state edge2 Gi0/5 198.51.100.11 232.1.1.1 192.0.2.17"}},
-	{"no (*,G) upstream", func(n testaudit.Network) { n["core1"].DropRoute("*", "ff0e::1:1") }, []string{"join-without-state edge1 Te0/4 ff0e::1:1 fe80::4:1"}},
+		[]string{lostJoin}},
+	{"no (*,G) upstream", func(n testaudit.Network) { n["core1"].DropRoute("*", "ff0e::1:1") }, []string{"join-without-state core1 Hu0/4 ff0e::1:1"}},
 	{"no (S,G) upstream of an inherited interface", func(n testaudit.Network) { n["core1"].DropRoute("198.51.100.10", "239.1.1.1") },
-		[]string{"join-without-state edge1 Te0/4 198.51.100.10 239.1.1.1 192.0.2.13"}},
+		[]string{"join-without-state core1 Hu0/4 198.51.100.10 239.1.1.1"}},
 	{"no join-without-state: upstream is not monitored", func(n testaudit.Network) { delete(n, "core2") }, nil},
 	{"no join-without-state: the route is idle", func(n testaudit.Network) {
 		n["core1"].Routes = append(n["core1"].Routes, routermodel.Route{
@@ -133,7 +133,7 @@ var checkScenarios = []testaudit.Scenario{
 		n["edge2"].Route("198.51.100.11", "232.1.1.1").Outgoing[0].UpTime = time.Second
 	}, nil},
 	{"upstream keeps the stream", func(n testaudit.Network) { n["core2"].Route("198.51.100.11", "232.1.1.1").Outgoing = nil },
-		[]string{"join-not-forwarded edge2 Gi0/5 198.51.100.11 232.1.1.1 192.0.2.17"}},
+		[]string{"join-not-forwarded core2 Hu0/5 198.51.100.11 232.1.1.1"}},
 	{"no join-not-forwarded: a third router may have won an Assert", func(n testaudit.Network) {
 		n["core2"].Route("198.51.100.11", "232.1.1.1").Outgoing = nil
 		link := n["core2"].IPv4(testaudit.Core2Edge2)
@@ -163,8 +163,8 @@ var checkScenarios = []testaudit.Scenario{
 }
 
 func TestCheckFindsWhatIsPlantedAndNothingElse(t *testing.T) {
-	testaudit.RequireEachKind(t, audit.CheckKinds(), checkScenarios)
-	for _, s := range checkScenarios {
+	testaudit.RequireEachKind(t, audit.CheckKinds(), slices.Concat(checkScenarios, causeScenarios, packetScenarios))
+	for _, s := range slices.Concat(checkScenarios, causeScenarios) {
 		t.Run(s.Name, func(t *testing.T) {
 			n := testaudit.Healthy()
 			s.Change(n)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/delivery"
 	"github.com/pimgate/pimgate/internal/audit/evidence"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/multicast"
@@ -28,9 +29,9 @@ type Watch struct {
 
 // suspect is what a Watch remembers of the findings of one identity.
 type suspect struct {
-	// finding is the latest wording.
-	finding audit.Finding
-	reads   []evidence.Read
+	// observation is the latest wording.
+	observation
+	reads []evidence.Read
 	// seenBy is a time before which the fault, or the change that looks like one, had come.
 	seenBy    time.Time
 	confirmed bool
@@ -41,19 +42,29 @@ func NewWatch(settle time.Duration) *Watch { return &Watch{settle: settle} }
 
 // Network checks everything. Call it at intervals with the latest trees.
 func (w *Watch) Network(network *topology.Network) *audit.Result {
-	return w.run(network, multicast.AllGroups, (*checker).checkNetwork).Sorted()
+	return w.run(network, delivery.Scope{}, (*checker).checkNetwork).Sorted()
 }
 
-// Group checks what may break one group, in time that does not grow with other
-// groups' routes. Its result is not sorted.
-func (w *Watch) Group(network *topology.Network, group netip.Addr) *audit.Result {
-	return w.run(network, group, (*checker).checkGroup)
+// GroupCheck is a check of one group, with what it takes to draw the trees.
+type GroupCheck struct {
+	// Result is not sorted. It has every fault of the domain's links and ranges, on the group's trees or not.
+	*audit.Result
+	Deliveries []audit.Delivery
+	// Surveys has that of each router's domain.
+	Surveys map[*multicast.RouterFamily]*delivery.Survey
+}
+
+// Group checks what may break one group, or with a valid source one stream. Unless it
+// has a fault to explain, its time does not grow with other groups' routes.
+func (w *Watch) Group(network *topology.Network, group, source netip.Addr) GroupCheck {
+	c := w.run(network, delivery.Scope{Group: group, Source: source}, (*checker).checkGroup)
+	return GroupCheck{c.Result, c.deliveries, c.surveys}
 }
 
 // run changes the watch only at its end, so a check that panics leaves it as it was.
-func (w *Watch) run(network *topology.Network, only netip.Addr, check func(*checker)) *audit.Result {
+func (w *Watch) run(network *topology.Network, scope delivery.Scope, check func(*checker)) *checker {
 	c := &checker{
-		Result: &audit.Result{}, network: network, settle: w.settle, only: only,
+		Result: &audit.Result{}, network: network, settle: w.settle, scope: scope, surveys: map[*multicast.RouterFamily]*delivery.Survey{},
 		earlier: make(map[audit.Identity]*suspect, len(w.suspects)), present: map[audit.Identity]*suspect{},
 	}
 	for _, s := range w.suspects {
@@ -64,12 +75,14 @@ func (w *Watch) run(network *topology.Network, only netip.Addr, check func(*chec
 	for _, s := range w.suspects {
 		if c.present[s.finding.Identity()] == nil && s.isOutOfView(network) {
 			if c.suspects = append(c.suspects, s); s.confirmed {
-				c.Add(s.finding)
+				c.observed = append(c.observed, s.observation)
 			}
 		}
 	}
+	c.noteIfNothingIsVerified()
+	c.Findings = c.causes()
 	w.suspects = c.suspects
-	return c.Result
+	return c
 }
 
 // isOutOfView reports whether a finding is missing only because its check could
@@ -90,9 +103,15 @@ func (s *suspect) isOutOfView(network *topology.Network) bool {
 	return hidden
 }
 
-// report adds a finding, or a gap if it cannot be judged yet.
+// report adds a finding that stands by itself.
 func (c *checker) report(f audit.Finding, e *evidence.Evidence) {
-	s := suspect{finding: f, reads: e.Reads, seenBy: e.LastEnd()}
+	c.observe(observation{finding: f}, e)
+}
+
+// observe adds an observation and returns true, or adds a gap if it cannot be judged yet.
+func (c *checker) observe(o observation, e *evidence.Evidence) bool {
+	f := o.finding
+	s := suspect{observation: o, reads: e.Reads, seenBy: e.LastEnd()}
 	if earlier := c.earlier[f.Identity()]; earlier != nil {
 		s.confirmed = earlier.confirmed
 		// A new witness may show a later change, so it starts the wait anew.
@@ -107,16 +126,17 @@ func (c *checker) report(f audit.Finding, e *evidence.Evidence) {
 	}
 	switch {
 	case s.confirmed:
-		c.Add(f)
+		c.observed = append(c.observed, o)
 	case e.IsPending():
-		return // It has not been seen whole.
+		return false // It has not been seen whole.
 	case settled:
-		f.Provisional = true
-		c.Add(f)
+		o.finding.Provisional = true
+		c.observed = append(c.observed, o)
 	default:
 		c.Note(audit.Gap{Router: f.Router, Subject: "new state", Reason: fmt.Sprintf("a possible %s rests on state that is too new to judge", f.Kind)})
 	}
 	c.remember(s)
+	return s.confirmed || settled
 }
 
 // noteUnconfirmable keeps a finding that waits for a failing or pending table from passing in silence.

@@ -57,7 +57,9 @@ func slowly(subject mibmap.Subject) mibmap.Options {
 
 func (g *gateway) become(n testaudit.Network) {
 	for name, device := range n {
-		g.agents[name].Set(device.Walk())
+		if agent := g.agents[name]; agent != nil {
+			agent.Set(device.Walk())
+		}
 	}
 }
 
@@ -73,7 +75,12 @@ func (g *gateway) pollAfter(wait time.Duration, names ...string) *audit.Result {
 	return g.check()
 }
 
-func (g *gateway) check() *audit.Result { return g.watch.Network(topology.New(g.latest)) }
+// check leaves out silent sources, as most of these tests let time pass with the counters standing.
+func (g *gateway) check() *audit.Result {
+	result := g.watch.Network(topology.New(g.latest))
+	result.Findings = slices.DeleteFunc(result.Findings, func(f audit.Finding) bool { return f.Kind == audit.SourceSilent })
+	return result
+}
 
 func (g *gateway) expectConfirmed(when string, result *audit.Result, want ...string) {
 	g.Helper()
@@ -86,7 +93,7 @@ func (g *gateway) expectConfirmed(when string, result *audit.Result, want ...str
 func eachFaultAndSlowSubject(t *testing.T, test func(*gateway, testaudit.Scenario, mibmap.Subject)) {
 	t.Helper()
 	tried := map[string]bool{}
-	for _, s := range checkScenarios {
+	for _, s := range slices.Concat(checkScenarios, causeScenarios) {
 		if len(s.Want) == 0 || tried[kindOf(s)] {
 			continue
 		}
@@ -118,6 +125,8 @@ func TestALastingFaultWaitsOnlyForItsOwnTables(t *testing.T) {
 		audit.RPFNotNeighbor: links + " routes", audit.RPFLoop: links + " routes",
 		audit.JoinWithoutState: links + " routes", audit.JoinNotForwarded: links + " routes",
 		audit.ReceiversWithoutRoute: receivers + " rps", audit.ReceiversNotForwarded: receivers, // The second one's group is SSM.
+		audit.NoRoute: links + " routes", audit.RPUnreachable: links + " routes", audit.NoRP: links + " routes rps", audit.PIMOff: links + " routes",
+		audit.RegisterLost: links + " routes", audit.AnycastNotShared: links + " routes", audit.DRWithoutIGMP: receivers + " rps",
 	}
 	eachFaultAndSlowSubject(t, func(g *gateway, s testaudit.Scenario, slow mibmap.Subject) {
 		g.expectConfirmed("at first sight", g.pollAfter(0))
@@ -188,7 +197,7 @@ func TestAHealthyChangeIsNeverConfirmed(t *testing.T) {
 	}
 }
 
-const lostJoin = "join-without-state edge2 Gi0/5 198.51.100.11 232.1.1.1 192.0.2.17"
+const lostJoin = "join-without-state core2 Hu0/5 198.51.100.11 232.1.1.1"
 
 func loseJoin(n testaudit.Network) { n["core2"].DropRoute("198.51.100.11", "232.1.1.1") }
 

@@ -276,12 +276,25 @@ func TestTreesWithRandomHoles(t *testing.T) {
 			t.Fatalf("round %d passed in silence", round)
 		}
 		fleet := topology.New(routers)
-		faults := testaudit.Brief(check.NewWatch(check.DefaultSettle).Network(fleet).Findings)
+		observed := func(result *audit.Result) (all []audit.Finding) {
+			for _, f := range result.Findings {
+				all = slices.AppendSeq(all, f.Observed())
+			}
+			return all
+		}
+		checked := observed(check.NewWatch(check.DefaultSettle).Network(fleet))
+		var traced []string
 		for _, group := range fleet.Groups() {
-			for _, fault := range testaudit.Brief(trace.Group(fleet, group, netip.Addr{}, check.NewWatch(check.DefaultSettle)).Result.Findings) {
-				if !slices.Contains(faults, fault) {
-					t.Fatalf("round %d: only the trace finds %s", round, fault)
-				}
+			traced = append(traced, testaudit.Brief(observed(trace.Group(fleet, group, netip.Addr{}, check.NewWatch(check.DefaultSettle)).Result))...)
+		}
+		for _, fault := range traced {
+			if !slices.Contains(testaudit.Brief(checked), fault) {
+				t.Fatalf("round %d: only the trace finds %s", round, fault)
+			}
+		}
+		for i, fault := range testaudit.Brief(checked) {
+			if _, err := netip.ParseAddr(checked[i].Group); err == nil && !slices.Contains(traced, fault) {
+				t.Fatalf("round %d: the trace drops %s", round, fault)
 			}
 		}
 	}

@@ -17,7 +17,7 @@ var pageSource string
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("report").Funcs(template.FuncMap{
-		"sentence": sentence, "rename": describeRename, "treeTitle": treeTitle, "hop": describeHop,
+		"sentence": sentence, "rename": describeRename, "treeTitle": treeTitle, "delivery": describeDelivery, "hop": describeHop,
 		"totals": describeTotals, "node": describeNode, "folders": folders, "number": number,
 		"status": func(s coverage.Status) string { return statusTitles[s] },
 	}).Parse(pageSource))

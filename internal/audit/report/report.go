@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -70,6 +71,7 @@ func (r *Report) WriteJSON(w io.Writer) error {
 		FailOn   audit.Severity     `json:"fail_on"`
 		Counts   map[string]int     `json:"counts"`
 		Examined audit.Tally        `json:"examined,omitzero"`
+		Outcomes audit.Outcomes     `json:"memberships,omitzero"`
 		Ignored  int                `json:"ignored"`
 		Findings []audit.Finding    `json:"findings"`
 		Gaps     []audit.Gap        `json:"not_comparable"`
@@ -79,7 +81,7 @@ func (r *Report) WriteJSON(w io.Writer) error {
 		Read     []ReadTime         `json:"read,omitempty"`
 		Waived   []audit.Waiver     `json:"waived,omitempty"`
 	}{
-		r.Command, r.Sources, r.stamp(), r.Version, r.Verdict, r.FailOn, r.counts(), r.Result.Examined, r.Result.Ignored,
+		r.Command, r.Sources, r.stamp(), r.Version, r.Verdict, r.FailOn, r.counts(), r.Result.Examined, r.Result.Memberships, r.Result.Ignored,
 		append([]audit.Finding{}, r.Result.Findings...), append([]audit.Gap{}, r.Result.Gaps...), r.Result.Renames, r.Trace, r.Coverage,
 		r.Read, r.Waived,
 	})
@@ -124,9 +126,12 @@ type page struct {
 
 // section is the findings of one kind.
 type section struct {
-	Kind  audit.Kind
-	Count string
-	Shown []audit.Finding
+	Kind     audit.Kind
+	Severity audit.Severity
+	Count    string
+	Shown    []entry
+	// Advice is the kind's, unless every finding has its own.
+	Advice string
 	// Rest sums up the findings that are not shown.
 	Rest string
 }
@@ -148,7 +153,7 @@ func firstOf(items []string, limit int) string {
 
 func (r *Report) page(style Style, limit int) *page {
 	if style.All {
-		limit = len(r.Result.Findings) + len(r.Result.Gaps) + len(r.Result.Renames)
+		limit = math.MaxInt / 4
 	}
 	p := &page{Report: r, Stamp: r.stamp(), Headline: r.headline(), Facts: r.facts(), GapTitle: "Not checked"}
 	p.Title = map[Command]string{Diff: "Migration audit", Check: "Network check", Trace: "Distribution tree", Coverage: "RFC 9128 coverage"}[r.Command]
@@ -156,7 +161,7 @@ func (r *Report) page(style Style, limit int) *page {
 		p.GapTitle = "Not comparable"
 	}
 	for rest := r.Result.Findings; len(rest) > 0; {
-		end := slices.IndexFunc(rest, func(f audit.Finding) bool { return f.Kind != rest[0].Kind })
+		end := slices.IndexFunc(rest, func(f audit.Finding) bool { return f.Kind != rest[0].Kind || f.Severity != rest[0].Severity })
 		if end < 0 {
 			end = len(rest)
 		}
@@ -181,9 +186,14 @@ func cut[T any](items []T, limit int) ([]T, int) {
 }
 
 func newSection(findings []audit.Finding, limit int) section {
-	s := section{Kind: findings[0].Kind, Count: number(len(findings))}
-	var more int
-	if s.Shown, more = cut(findings, limit); more == 0 {
+	s := section{Kind: findings[0].Kind, Severity: findings[0].Severity, Count: number(len(findings))}
+	shown, more := cut(findings, limit)
+	for _, f := range shown {
+		if s.Shown = append(s.Shown, newEntry(f, limit)); f.Advice == "" {
+			s.Advice = f.Kind.Advice()
+		}
+	}
+	if more == 0 {
 		return s
 	}
 	// One dead link is behind most floods, so the count for each interface points at the cause.
@@ -225,6 +235,9 @@ func (r *Report) headline() string {
 	}
 	if r.Verdict != audit.Faulty && found != "" {
 		text += " (" + found + ")"
+	}
+	if r.Command == Check || r.Command == Trace && len(r.Trace.Trees) > 0 {
+		text += "; " + describeOutcomes(r.Result.Memberships)
 	}
 	if gaps := len(r.Result.Gaps); gaps > 0 && r.Command == Diff {
 		text += "; " + number(gaps) + " not comparable"

@@ -27,6 +27,7 @@ const (
 var (
 	verdictColors  = map[audit.Verdict]string{audit.Clean: green, audit.Faulty: red, audit.Undecided: yellow}
 	severityColors = map[audit.Severity]string{audit.Critical: red, audit.Major: magenta, audit.Minor: yellow, audit.Info: cyan}
+	outcomeColors  = map[audit.Outcome]string{audit.ByPackets: green, audit.ByState: green, audit.Broken: red, audit.Unknown: yellow}
 	statusColors   = map[coverage.Status]string{coverage.Supplied: green, coverage.NotImplemented: yellow, coverage.Unread: red, coverage.NoMIB: faint}
 )
 
@@ -79,11 +80,19 @@ func (r *Report) WriteText(w io.Writer, style Style) error {
 	}
 	for _, s := range p.Sections {
 		t.line()
-		t.line(severityColors[s.Kind.Severity()], strings.ToUpper(s.Kind.Severity().String()), bold, " "+s.Kind.Title()+": "+s.Count, faint, " ["+string(s.Kind)+"]")
+		t.line(severityColors[s.Severity], strings.ToUpper(s.Severity.String()), bold, " "+s.Kind.Title()+": "+s.Count, faint, " ["+string(s.Kind)+"]")
 		for _, f := range s.Shown {
-			t.line(bold, "  "+f.Router, plain, ": "+sentence(f))
+			t.line(bold, "  "+f.Router, plain, ": "+sentence(f.Finding))
+			for _, remark := range []string{f.Starves, f.Advice} {
+				if remark != "" {
+					t.line(plain, "    "+remark)
+				}
+			}
+			for _, symptom := range f.Seen {
+				t.line(faint, "    - "+symptom)
+			}
 		}
-		for _, remark := range []string{s.Rest, s.Kind.Advice()} {
+		for _, remark := range []string{s.Rest, s.Advice} {
 			if remark != "" {
 				t.line(faint, "  "+remark)
 			}
@@ -116,6 +125,13 @@ func (t terminal) trees(traced *trace.Trace) {
 		for _, root := range tree.Roots {
 			t.hop(root, "  ", "  ")
 		}
+	}
+	if len(traced.Receivers) > 0 {
+		t.line()
+		t.line(bold, "Receivers")
+	}
+	for _, d := range traced.Receivers {
+		t.line(bold, "  "+d.Router, plain, " "+d.Interface+"  ", outcomeColors[d.Outcome], describeDelivery(d))
 	}
 }
 

@@ -44,7 +44,9 @@ func describeHop(h *trace.Hop) string {
 	case trace.FirstHop:
 		parts = append(parts, "first hop, source on "+h.Incoming)
 	case trace.AtRP:
-		parts = append(parts, "root")
+		parts = append(parts, "RP")
+	case trace.Presumed:
+		parts = append(parts, "root, though nothing shows that it is the first hop or the RP")
 	case trace.BelowUnmonitored:
 		parts = append(parts, fmt.Sprintf("fed on %s by %s, which is not among the sources", h.Incoming, h.Upstream))
 	case trace.Unseen:
@@ -56,6 +58,9 @@ func describeHop(h *trace.Hop) string {
 		parts = append(parts, "its routes cannot be seen")
 	} else if !h.HasRoute {
 		parts = append(parts, "no route")
+	}
+	if rate := describeRate(h); rate != "" {
+		parts = append(parts, rate)
 	}
 	if len(h.Receivers) > 0 {
 		parts = append(parts, "receivers on "+firstOf(h.Receivers, 8))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/check"
+	"github.com/pimgate/pimgate/internal/audit/delivery"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
@@ -18,6 +19,8 @@ type Trace struct {
 	// Trees has, for each VRF, the shared tree and then each source's. It is empty
 	// if no router has state for the group.
 	Trees []Tree `json:"trees"`
+	// Receivers says what becomes of each membership.
+	Receivers []audit.Delivery `json:"receivers,omitempty"`
 	// Result holds every break, disagreements on the group's RP or mode, and what could not be seen.
 	Result *audit.Result `json:"-"`
 }
@@ -40,9 +43,9 @@ type Role string
 // The roles. A hop below another has none.
 const (
 	FirstHop Role = "first-hop"
-	// AtRP marks a shared tree's root. Loopback addresses are seldom in a tree,
-	// so it may be a router with no way to the RP; with two roots, a gap says so.
-	AtRP Role = "rp"
+	AtRP     Role = "rp"
+	// Presumed marks a root of which nothing shows that it is the first hop or the RP.
+	Presumed Role = "presumed-root"
 	// BelowUnmonitored marks a hop whose RPF neighbor is not among the routers.
 	BelowUnmonitored Role = "below-unmonitored"
 	// Unseen marks a router whose routes or neighbors are hidden, and to which no neighbor is seen to forward.
@@ -64,6 +67,9 @@ type Hop struct {
 	Incoming string     `json:"incoming,omitempty"`
 	Upstream netip.Addr `json:"upstream,omitzero"`
 	Outgoing []string   `json:"outgoing,omitempty"`
+	// PacketsPerSecond and BitsPerSecond are nil without two readings of the route's counters.
+	PacketsPerSecond *float64 `json:"packets_per_second,omitempty"`
+	BitsPerSecond    *float64 `json:"bits_per_second,omitempty"`
 	// Receivers names the interfaces with hosts that want this tree's traffic.
 	Receivers []string `json:"receivers,omitempty"`
 	// Breaks holds the faults at this router, and between it and the hop above.
@@ -75,35 +81,50 @@ type Hop struct {
 // leaves out the trees of the others. Its time does not grow with other groups' routes.
 // The watch finds the breaks, and confirms them over successive traces of the group.
 func Group(network *topology.Network, group, source netip.Addr, watch *check.Watch) *Trace {
-	checked := watch.Group(network, group)
-	t := &Trace{Group: group, Trees: []Tree{}, Result: &audit.Result{Examined: audit.Tally{Routers: checked.Examined.Routers}}}
+	checked := watch.Group(network, group, source)
+	t := &Trace{Group: group, Trees: []Tree{}, Receivers: checked.Deliveries, Result: &audit.Result{
+		Examined: audit.Tally{Routers: checked.Examined.Routers}, Memberships: checked.Memberships, LookAgainAfter: checked.LookAgainAfter,
+	}}
 	for _, gap := range checked.Gaps {
 		t.Result.Note(gap)
 	}
 	faults := map[faultKey][]audit.Finding{}
-	for _, finding := range checked.Findings {
-		key := faultKey{finding.Router, finding.Source}
-		faults[key] = append(faults[key], finding)
+	for _, cause := range checked.Findings {
+		for seen := range cause.Observed() {
+			key := faultKey{seen.Router, seen.Source}
+			faults[key] = append(faults[key], seen)
+		}
 	}
 	shown := map[audit.Identity]bool{}
 	for domain := range network.DomainsOf(group) {
-		for _, finding := range t.addTrees(network, domain, source, faults) {
+		for _, finding := range t.addTrees(network, checked.Surveys[domain[0]], domain, source, faults) {
 			shown[finding.Identity()] = true
 		}
 	}
-	for _, finding := range checked.Findings {
-		if shown[finding.Identity()] {
-			t.Result.Add(finding)
+	for _, cause := range checked.Findings {
+		if cause.Kind == audit.SourceSilent {
+			cause.Severity = audit.Major // Whoever traces a group expects it to flow.
+		}
+		if len(cause.Symptoms) > 0 || shown[cause.Identity()] || !standsAlone(cause.Kind) {
+			t.Result.Findings = append(t.Result.Findings, cause)
 		}
 	}
 	t.Result.Sorted()
 	return t
 }
 
+// standsAlone holds for the faults of links and ranges, which matter only to the trees that meet them.
+func standsAlone(kind audit.Kind) bool {
+	return slices.Contains([]audit.Kind{
+		audit.OneWayAdjacency, audit.DRDisagreement, audit.DFDisagreement,
+		audit.RPDisagreement, audit.RPMissing, audit.SSMDisagreement, audit.AnycastDisagreement,
+	}, kind)
+}
+
 type faultKey struct{ router, source string }
 
 // addTrees draws the trees of one domain, and returns the faults that are on them.
-func (t *Trace) addTrees(network *topology.Network, domain topology.Domain, source netip.Addr, faults map[faultKey][]audit.Finding) (breaks []audit.Finding) {
+func (t *Trace) addTrees(network *topology.Network, survey *delivery.Survey, domain topology.Domain, source netip.Addr, faults map[faultKey][]audit.Finding) (breaks []audit.Finding) {
 	onTree := map[netip.Addr][]*multicast.RouterFamily{}
 	for _, rf := range domain {
 		for _, s := range sourcesOf(network, rf, t.Group) {
@@ -114,12 +135,12 @@ func (t *Trace) addTrees(network *topology.Network, domain topology.Domain, sour
 	}
 	someUnread := slices.ContainsFunc(domain, func(rf *multicast.RouterFamily) bool { return rf.Visibility(multicast.TopicRoutes).Unread })
 	for _, s := range slices.SortedFunc(maps.Keys(onTree), netip.Addr.Compare) {
-		b := treeBuilder{network: network, wanted: multicast.Flow{Group: t.Group, Source: s}, domain: domain, faults: faults, hops: map[*multicast.RouterFamily]*Hop{}}
+		b := treeBuilder{
+			network: network, survey: survey, wanted: multicast.Flow{Group: t.Group, Source: s},
+			domain: domain, faults: faults, hops: map[*multicast.RouterFamily]*Hop{},
+		}
 		t.Trees = append(t.Trees, b.build(onTree[s]))
 		breaks = append(breaks, b.breaks...)
-		for _, doubt := range b.doubts() {
-			t.Result.Note(doubt)
-		}
 		if source.IsValid() && !s.IsValid() && onTree[source] == nil && !someUnread && onTree[s][0].Flow(t.Group, s).Mode() != multicast.ModeBidir {
 			t.Result.Note(audit.Gap{Router: onTree[s][0].Name, Subject: "source " + source.String(), Reason: "no router has a route for it, so it is silent or does not reach the RP", Blocking: true})
 		}

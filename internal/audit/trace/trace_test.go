@@ -64,10 +64,10 @@ func TestTrace(t *testing.T) {
 		{"no way to the RP", "239.1.1.1", "", func(n testaudit.Network) {
 			r := n["edge1"].Route("*", "239.1.1.1")
 			r.Incoming, r.Upstream = 0, netip.Addr{}
-		}, audit.Undecided, []string{"core1[rp](core2(edge2+)) edge1[cut-off]+", "dc1[first-hop](core1(edge1+) core2(edge2+))"}},
+		}, audit.Faulty, []string{"core1[rp](core2(edge2+)) edge1[cut-off]+!no-route", "dc1[first-hop](core1(edge1+) core2(edge2+))"}},
 		{"another RP", "ff0e::1:1", "", func(n testaudit.Network) { n["edge1"].Mapping("ff0e::/16").RP = addr("2001:db8::9") }, audit.Faulty,
 			[]string{"core1[rp](edge1+!rp-disagreement)", "dc1[first-hop](core1(edge1+))"}},
-		{"another VRF", "232.1.1.2", "", func(n testaudit.Network) { n["edge1"].Name = "edge1@red" }, audit.Clean,
+		{"another VRF", "232.1.1.2", "", func(n testaudit.Network) { n["edge1"].Name = "edge1@red" }, audit.Undecided,
 			[]string{"dc1[first-hop](core1)", "edge1@red[below-unmonitored]+"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -92,7 +92,7 @@ func TestTraceUsesWhatAPartialRouteTableLists(t *testing.T) {
 		t.Fatalf("trees: %+v", trace.Trees)
 	}
 	// The recording has this route, with no RPF neighbor and four outgoing interfaces.
-	if hop := trace.Trees[0].Roots[0]; hop.RoutesHidden || hop.Role != AtRP || len(hop.Outgoing) != 4 {
+	if hop := trace.Trees[0].Roots[0]; hop.RoutesHidden || hop.Role != Unseen || len(hop.Outgoing) != 4 {
 		t.Errorf("got %+v", hop)
 	}
 	if !testaudit.HasGap(trace.Result, "cisco-cat6500", "routes", false) {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/delivery"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
@@ -13,6 +14,7 @@ import (
 // treeBuilder joins the routers that have one route into a Tree.
 type treeBuilder struct {
 	network *topology.Network
+	survey  *delivery.Survey
 	wanted  multicast.Flow
 	domain  topology.Domain
 	faults  map[faultKey][]audit.Finding
@@ -42,36 +44,6 @@ func (b *treeBuilder) build(members []*multicast.RouterFamily) Tree {
 	return b.tree
 }
 
-// doubts lists the parts of the tree that hang from nothing, where no break says why.
-func (b *treeBuilder) doubts() []audit.Gap {
-	var gaps []audit.Gap
-	rps := 0
-	for _, root := range b.tree.Roots {
-		if root.Role == AtRP {
-			rps++
-		}
-	}
-	for _, rf := range b.domain {
-		hop := b.hops[rf]
-		if hop == nil || hop.Role == "" || isBroken(hop) || len(hop.Receivers)+len(hop.Outgoing)+len(hop.Children) == 0 {
-			continue
-		}
-		r := rf.Flow(b.wanted.Group, b.wanted.Source)
-		mayBeRP := rps == 1 || rf.Owns(r.RP()) || rf.AnycastSets()[r.RP()] != nil || r.Mode() == multicast.ModeBidir
-		if hop.Role == CutOff || hop.Role == Unseen || hop.Role == AtRP && !mayBeRP {
-			gaps = append(gaps, audit.Gap{Router: rf.Name, Subject: r.String(), Reason: "nothing shows how the traffic reaches it", Blocking: true})
-		}
-	}
-	return gaps
-}
-
-// isBroken reports whether a hop has a break, or one just below points at it.
-func isBroken(hop *Hop) bool {
-	return len(hop.Breaks) > 0 || slices.ContainsFunc(hop.Children, func(child *Hop) bool {
-		return slices.ContainsFunc(child.Breaks, func(f audit.Finding) bool { return slices.Contains(f.Others, hop.Router) })
-	})
-}
-
 // climb adds a router and those above it, up to one that is already on the tree.
 func (b *treeBuilder) climb(rf *multicast.RouterFamily) {
 	climbed := map[*multicast.RouterFamily]bool{}
@@ -89,12 +61,14 @@ func (b *treeBuilder) climb(rf *multicast.RouterFamily) {
 			return
 		}
 		climbed[rf] = true
-		peer := b.network.Upstream(rf, r)
+		peer, top := b.survey.Above(rf, r)
 		if !rf.ShowsRoute(r) {
 			hop.Incoming, peer = b.feeder(rf, r)
+		} else if peer == nil && top == delivery.Unseen {
+			peer = b.network.Upstream(rf, r) // The router there is known, though what it does is not.
 		}
 		if peer == nil || climbed[peer.Owner] {
-			hop.Role = b.roleOf(rf, r)
+			hop.Role = roles[top]
 			b.tree.Roots = append(b.tree.Roots, hop)
 			return
 		}
@@ -115,6 +89,9 @@ func (b *treeBuilder) feeder(rf *multicast.RouterFamily, wanted multicast.Flow) 
 func (b *treeBuilder) newHop(rf *multicast.RouterFamily, r multicast.Flow) *Hop {
 	hop := &Hop{Router: rf.Name, HasRoute: r.Exists(), RoutesHidden: !rf.ShowsRoute(r), Incoming: r.Incoming(), Upstream: r.Upstream(), Outgoing: rf.SurelyForwards(r)}
 	b.hops[rf] = hop
+	if rate := r.Rate(); rf.ShowsRoute(r) {
+		hop.PacketsPerSecond, hop.BitsPerSecond = ifKnown(rate.Packets), ifKnown(rate.Bits)
+	}
 	for _, link := range rf.Attachments {
 		if link.Wants(r) {
 			hop.Receivers = append(hop.Receivers, link.Name)
@@ -128,17 +105,31 @@ func (b *treeBuilder) newHop(rf *multicast.RouterFamily, r multicast.Flow) *Hop 
 		faults = slices.Concat(b.faults[faultKey{rf.Name, r.Source.String()}], faults)
 	}
 	for _, f := range faults {
-		if b.concerns(f, r) {
+		if b.concerns(f, rf, r) {
 			hop.Breaks, b.breaks = append(hop.Breaks, f), append(b.breaks, f)
 		}
 	}
 	return hop
 }
 
-func (b *treeBuilder) concerns(f audit.Finding, r multicast.Flow) bool {
+func ifKnown(rate multicast.Optional[float64]) *float64 {
+	if !rate.Known {
+		return nil
+	}
+	return &rate.Value
+}
+
+func (b *treeBuilder) concerns(f audit.Finding, rf *multicast.RouterFamily, r multicast.Flow) bool {
+	link := rf.Attachment(f.Interface)
 	switch f.Kind {
 	case audit.OneWayAdjacency:
-		return f.Interface == r.Incoming() && f.Address == multicast.Text(r.Upstream())
+		return f.Interface == r.Incoming() && f.Address == multicast.Text(r.Upstream()) || link != nil && len(link.Neighbors) == 1 && r.LeavesBy(link.Name)
+	case audit.DRDisagreement:
+		return link != nil && (link.Wants(r) || r.Source.IsValid() && r.Incoming() == link.Name && rf.IsRootOf(r))
+	case audit.DFDisagreement:
+		return r.Mode() == multicast.ModeBidir && f.Address == multicast.Text(r.RP())
+	case audit.AnycastDisagreement:
+		return !r.Source.IsValid() && f.Address == multicast.Text(r.RP())
 	case audit.RPDisagreement, audit.RPMissing, audit.SSMDisagreement:
 		// A narrower range may take the group out of the one that the finding names.
 		prefix := netip.MustParsePrefix(f.Group)
@@ -150,33 +141,8 @@ func (b *treeBuilder) concerns(f audit.Finding, r multicast.Flow) bool {
 	return f.Group == r.Group.String() && f.Source == multicast.Text(r.Source)
 }
 
-func (b *treeBuilder) roleOf(rf *multicast.RouterFamily, r multicast.Flow) Role {
-	link := rf.Attachment(r.Incoming())
-	switch {
-	case !rf.ShowsRoute(r):
-		return Unseen
-	case !r.Exists(), b.network.Upstream(rf, r) != nil:
-		return CutOff
-	case !rf.IsRootOf(r) && rf.Visibility(multicast.TopicNeighbors).Unread:
-		return Unseen
-	case !rf.IsRootOf(r):
-		if rf.Shows(multicast.TopicNeighbors) && (link == nil || !link.Neighbor(r.Upstream()).Exists()) {
-			return CutOff
-		}
-		return BelowUnmonitored
-	case r.Source.IsValid() && r.Incoming() != "":
-		return FirstHop
-	case r.Source.IsValid():
-		return CutOff
-	}
-	rp := r.RP()
-	// This router may have the same address on a loopback that it does not show.
-	isTheRP := func(other *multicast.RouterFamily) bool {
-		return other.Owns(rp) && (rf.KnowsLoopbacks() || slices.Contains(other.OwnAddresses(), rp))
-	}
-	if !rf.Owns(rp) && r.Mode() != multicast.ModeBidir && slices.ContainsFunc(b.domain, isTheRP) ||
-		!rp.IsValid() && !rf.Visibility(multicast.TopicRPRanges).Unread && rf.RPs.Scope == multicast.EveryMapping && len(rf.RPs.Lookup(r.Group).RPs) == 0 {
-		return CutOff
-	}
-	return AtRP
+// roles has CutOff for a hop that closes a loop, which has a router above it.
+var roles = map[delivery.Top]Role{
+	0: CutOff, delivery.FirstHop: FirstHop, delivery.RP: AtRP, delivery.Presumed: Presumed,
+	delivery.BelowUnmonitored: BelowUnmonitored, delivery.Unseen: Unseen, delivery.CutOff: CutOff,
 }

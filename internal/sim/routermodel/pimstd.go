@@ -3,6 +3,7 @@ package routermodel
 import (
 	"cmp"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/pimgate/pimgate/internal/snmp/smi"
@@ -36,7 +37,7 @@ func writePimStd(w *writer, r *Router) {
 		}
 	}
 	for i := range r.Routes {
-		writePimStdRoute(w, pim, &r.Routes[i], r.Terse)
+		writePimStdRoute(w, r, pim, &r.Routes[i], r.Terse)
 	}
 	if !standard {
 		return
@@ -52,7 +53,7 @@ func writePimStd(w *writer, r *Router) {
 	}
 }
 
-func writePimStdRoute(w *writer, pim string, route *Route, terse bool) {
+func writePimStdRoute(w *writer, r *Router, pim string, route *Route, terse bool) {
 	table, key := pim+"StarG", typed(route.Group)
 	if route.Source.IsValid() {
 		table, key = pim+"SG", key+counted(route.Source)
@@ -75,7 +76,7 @@ func writePimStdRoute(w *writer, pim string, route *Route, terse bool) {
 		entry.address("RPAddress", route.RP, route.Group)
 	}
 	if !terse {
-		writeUpstreamState(entry, route)
+		writeUpstreamState(entry, r, route)
 	}
 	downstream := func(out Outgoing) {
 		entry := w.row(table+"I", key+index(out.IfIndex)).ticks("UpTime", out.UpTime).truth("LocalMembership", out.Local).
@@ -100,14 +101,22 @@ func writePimStdRoute(w *writer, pim string, route *Route, terse bool) {
 const pruneHoldtime = 180 * time.Second
 
 // writeUpstreamState takes a route with no upstream neighbor for one at the first hop or the RP.
-func writeUpstreamState(entry row, route *Route) {
+func writeUpstreamState(entry row, r *Router, route *Route) {
 	entry.label("UpstreamJoinState", choose(len(route.Outgoing) > 0, "joined", "notJoined"))
 	if route.Source.IsValid() {
 		entry.address("RPFNextHop", cmp.Or(route.Upstream, choose(route.Incoming != 0, route.Source, netip.Addr{})), route.Group).
 			label("DRRegisterState", cmp.Or(route.Register, "noInfo")).text("RPRegisterPMBRAddress", "")
 	} else {
-		entry.address("RPFNextHop", route.Upstream, route.Group).truth("RPIsLocal", route.Incoming == 0)
+		entry.address("RPFNextHop", route.Upstream, route.Group).truth("RPIsLocal", route.Incoming == 0 && r.mayOwn(route.RP))
 	}
+}
+
+// mayOwn holds for a router that has an address on a loopback, or is modelled without any.
+func (r *Router) mayOwn(addr netip.Addr) bool {
+	loopbacks := slices.DeleteFunc(slices.Clone(r.Interfaces), func(i Interface) bool { return !i.Loopback })
+	return len(loopbacks) == 0 || slices.ContainsFunc(loopbacks, func(i Interface) bool {
+		return slices.ContainsFunc(i.Addresses, func(own netip.Prefix) bool { return own.Addr() == addr })
+	})
 }
 
 func writeBSR(w *writer, r *Router) {

@@ -121,7 +121,9 @@ func dropBreaks(hops []hopRow, accepted []audit.Finding) {
 func confirmBreaks(hops []hopRow, findings []audit.Finding) (confirmed, suspected []audit.Finding) {
 	lasting, listed := map[audit.Identity]bool{}, map[audit.Identity]bool{}
 	for _, f := range findings {
-		lasting[f.Identity()] = true
+		for seen := range f.Observed() {
+			lasting[seen.Identity()] = !seen.Provisional || lasting[seen.Identity()]
+		}
 	}
 	holds := func(f audit.Finding) bool { return !f.Provisional || lasting[f.Identity()] }
 	for i := range hops {
