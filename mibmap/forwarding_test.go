@@ -151,6 +151,7 @@ func TestRecordedForwardingFaults(t *testing.T) {
 		"non-dr/standby": "*,239.1.1.1: !e2(not-dr)",
 		"non-dr/dr":      "*,239.1.1.1: e2",
 		"inherited":      "*,239.1.1.1: e2 e3; 10.9.9.9,239.1.1.1: e2",
+		"dense":          "10.9.9.9,239.1.1.1: e2",
 	} {
 		walk := testenv.Read(t, testenv.Path("testdata/mapping/"+file+".snmprec"))
 		// The router reads alike without its forwarding MIB.
@@ -262,6 +263,7 @@ func TestOneRouterForwardsAlikeInEveryMIBFamily(t *testing.T) {
 		"PIM-STD-MIB IPMCAST-MIB", "IPMCAST-MIB", "PIM-MIB IPMROUTE-STD-MIB",
 		"PIM-MIB IPMROUTE-MIB", "CISCO-IETF-PIM-MIB CISCO-IETF-PIM-EXT-MIB CISCO-IETF-IPMROUTE-MIB",
 		"PIM-STD-MIB PIM-MIB IPMCAST-MIB IPMROUTE-STD-MIB IPMROUTE-MIB",
+		"PIM-STD-MIB", "HUAWEI-PIM-STD-MIB HUAWEI-IPMCAST-MIB", "PIM-MIB IPMROUTE-MIB CISCO-IPMROUTE-MIB",
 	} {
 		t.Run(family, func(t *testing.T) {
 			t.Parallel()
