@@ -47,7 +47,7 @@ func pruneReason(object string) []field {
 }
 
 var (
-	pimIpMRouteNextHopTable = prunedHopTable(table{name: "pimIpMRouteNextHopTable", only: schema.IPv4},
+	pimIPMRouteNextHopTable = prunedHopTable(table{name: "pimIpMRouteNextHopTable", only: schema.IPv4},
 		"ipMRouteNextHop", pruneReason("pimIpMRouteNextHopPruneReason")...)
 	cPimInetMRouteNextHopTable = prunedHopTable(table{name: "cPimInetMRouteNextHopTable", family: "cIpMRouteNextHopAddrType"},
 		"cIpMRouteNextHop", pruneReason("cPimInetMRouteNextHopPruneReason")...)

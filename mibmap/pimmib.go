@@ -29,7 +29,7 @@ var pimMIB = mib{name: "PIM-MIB", root: "pimMIB", tables: []table{
 	},
 	componentTable(table{only: schema.IPv4}, "pimComponent"),
 	routeFlagsTable(table{name: "pimIpMRouteTable", only: schema.IPv4}, "pimIpMRouteFlags", "ipMRoute"),
-	pimIpMRouteNextHopTable,
+	pimIPMRouteNextHopTable,
 }}
 
 var rpInUse = allOf(active("pimRPRowStatus"), isNot("pimRPState", "down"), nonZero("pimRPAddress"))
