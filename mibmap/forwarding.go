@@ -58,8 +58,7 @@ func (s *settler) settle(n, next *tree.Node) {
 	if s.route.Group() != s.sharedGroup {
 		s.shared = s.shared[:0]
 	}
-	// Two MIBs may differ, and BIDIR has no RPF check for a forwarding table to show.
-	if s.refs.noRPFInterface.Value(n).Exists() && (s.route.Incoming() != "" || s.route.Mode() == multicast.ModeBidir && s.withPIMState&s.ip == 0) {
+	if s.refs.noRPFInterface.Value(n).Exists() && !s.mayLackRPFInterface() {
 		s.builder.Clear(n, s.refs.noRPFInterface.Schema())
 	}
 	s.readRows(n)
@@ -88,6 +87,19 @@ func (s *settler) settle(n, next *tree.Node) {
 		if kind == multicast.StarG && d.hindrance != isIncoming {
 			s.shared[i] = d
 		}
+	}
+}
+
+// mayLackRPFInterface minds that two MIBs may differ, and that a forwarding table's
+// ifIndex 0 also stands for a route without an RPF check.
+func (s *settler) mayLackRPFInterface() bool {
+	switch mode := s.route.Mode(); {
+	case s.route.Incoming() != "":
+		return false
+	case mode == multicast.ModeBidir:
+		return s.withPIMState&s.ip != 0
+	default:
+		return mode != multicast.ModeDense || s.route.Kind() != multicast.StarG
 	}
 }
 

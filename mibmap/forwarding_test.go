@@ -73,6 +73,13 @@ func TestWhereARouteForwards(t *testing.T) {
 		}
 		return walk
 	}
+	const include, exclude = "10|2|1", "10|2|2"
+	hosts := func(ifIndex int, filterMode string) string {
+		return row("1.3.6.1.2.1.185.1.4.1", fmt.Sprint(group, ".", ifIndex), filterMode)
+	}
+	names := func(ifIndex, sourceTimer int) string {
+		return row("1.3.6.1.2.1.185.1.8.1", fmt.Sprint(group, ".", ifIndex, source), fmt.Sprint("5|67|", sourceTimer))
+	}
 	shared, shortest := row(starG, group, "4|2|3", "13|2|1"), row(sg, group+source, "5|2|3", "9|2|1")
 	bidir := row(starG, group, "4|2|4", "6|"+octets("203.0.113.1"), "13|2|1")
 	dense := row(sg, group+source, "9|2|1") + row(mroutes, oldSG, "11|2|9")
@@ -114,6 +121,11 @@ func TestWhereARouteForwards(t *testing.T) {
 		"but for prunes and Asserts":   {dense + neighborsOn(2, 3, 4) + own(2, pruneTimer) + own(3, lost) + own(4, pending, pruneTimer), "S: e4 !e2(pruned) !e3(lost-assert)"},
 		"and to members, DR or not":    {dense + neighborsOn(2) + own(2, members, pruneTimer) + row("1.3.6.1.2.1.85.1.2.1", "239.1.1.1.3", "7|2|1"), "S: e2 e3"},
 		"unless prunes cannot be seen": {row(mroutes, oldSG, "5|2|1", "11|2|9") + neighborsOn(2), "S:"},
+		"not to a link that is only sparse": {
+			dense + neighborsOn(2, 3) + row(oldPim+".2.1", "2", "4|2|2") + row(oldPim+".2.1", "3", "4|2|3"), "S: e3",
+		},
+		"to hosts that include the source": {dense + hosts(2, include) + names(2, 9000) + hosts(3, include), "S: e2"},
+		"and that do not exclude it":       {dense + hosts(2, exclude) + names(2, 0) + hosts(3, exclude) + names(3, 9000) + hosts(4, exclude), "S: e3 e4"},
 
 		"next hops decide": {
 			shortest + own(3, joined) + own(4, joined, lost) + row(mroutes, oldSG, "5|2|1") + hop(oldSG, 2, 2) + hop(oldSG, 4, 2), "S: e2 e4 !e3(not-installed)",
@@ -181,6 +193,14 @@ func TestRouteState(t *testing.T) {
 	}, {
 		name: "a forwarding table that lags", walk: row(sg, group+source, "9|2|7") + row(mroutes, oldSG, "5|2|0"),
 		want: want{"no-rpf-interface": "", "incoming-interface": "eth7"},
+	}, {
+		name: "dense mode's (*,G) row has no RP to find a route to", walk: row(mroutes, oldStarG, "5|2|0", "11|2|9"),
+		want: want{"no-rpf-interface": "", "mode": "ietf-pim-base:pim-dm"},
+	}, {
+		name: "but its sources need one", walk: row(mroutes, oldSG, "5|2|0", "11|2|9"), want: want{"no-rpf-interface": "true"},
+	}, {
+		name: "BIDIR has no incoming interface check", walk: row(mroutes, oldStarG, "5|2|0", "11|2|8") + row("1.3.6.1.2.1.157.1.13.1", "2.1.4.239.0.0.0.8.1.4.203.0.113.1", "7|2|4"),
+		want: want{"no-rpf-interface": "", "ipv4-route/mode": "ietf-pim-base:pim-bidir"},
 	}, {
 		name: "Registers", walk: row(sg, group+source, "5|2|3", "19|2|3", "22|"+octets("192.0.2.7")) + row(sg, "1.4.232.1.1.1"+source, "5|2|2", "19|2|1"),
 		want: want{"register-state": "join-pending", "register-pmbr-address": "192.0.2.7"},
