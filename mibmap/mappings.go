@@ -49,14 +49,14 @@ func Mappings() []Mapping {
 	return all
 }
 
-// Derivations lists the nodes that Mappings leaves out, because they are worked
-// out from several rows. Each has only a MIB, a table, objects and a path.
+// Derivations lists what Mappings leaves out, because it is worked out from several
+// rows. Each has only a MIB, a table, objects, paths and, within a route, traits.
 func Derivations() []Mapping {
 	const netInterface = "/interfaces/interface"
 	from := func(m *mib, table int, path string, objects ...string) Mapping {
 		return Mapping{MIB: m.name, Table: m.tables[table].name, Paths: []string{path}, Objects: objects}
 	}
-	return append(membershipDerivations(), []Mapping{
+	return slices.Concat(membershipDerivations(), forwardingDerivations(), []Mapping{
 		from(&ifMIB, 0, netInterface),
 		from(&ifMIB, 1, netInterface+"/name", "ifName"),
 		from(&ifMIB, 0, netInterface+"/name", "ifDescr"),
@@ -67,7 +67,7 @@ func Derivations() []Mapping {
 		from(&ifMIB, 1, netInterface+"/statistics/discontinuity-time", "ifCounterDiscontinuityTime"),
 		from(&snmpv2MIB, 0, netInterface+"/statistics/discontinuity-time", "sysUpTime"),
 		from(&snmpv2MIB, 0, "/pimgate/system/boot-time", "sysUpTime"),
-	}...)
+	})
 }
 
 func (s *source) mappings(entryNumber int) []Mapping {

@@ -136,7 +136,7 @@ func (s *census) visit(parent *schema.Node) {
 // declarationsOf gives a node that no declaration names, such as the key of an
 // address family, those of the nodes that bring it into being.
 func declarationsOf(n *schema.Node) []mibmap.Mapping {
-	own := mappings()[n.Path()]
+	own := slices.Concat(mappings()[n.Path()], derivations()[n.Path()])
 	if own != nil || n.IsLeaf() && !n.IsKey() {
 		return own
 	}

@@ -20,16 +20,18 @@ func Origins(path tree.Path) []string {
 	definition := cmp.Or(path.Leaf, path.Last().Schema())
 	var found []string
 	poll := multicast.Of(path.Nodes[0]).Poll()
-	for _, m := range derivations()[definition.Path()] {
-		if poll.Table(m.MIB, m.Table).Exists() {
+	family, route := multicast.Enclosing(path.Nodes)
+	derived := derivations()[definition.Path()]
+	for _, m := range derived {
+		// Within a route, a node is worked out only where no row gives it.
+		if !route.Exists() && poll.Table(m.MIB, m.Table).Exists() {
 			found = append(found, originOf(m))
 		}
 	}
 	if found != nil {
 		return found
 	}
-	family, route := multicast.Enclosing(path.Nodes)
-	for _, m := range mappings()[definition.Path()] {
+	for _, m := range slices.Concat(mappings()[definition.Path()], derived) {
 		table := poll.Table(m.MIB, m.Table)
 		if table.Rows().Value == 0 || family != nil && !table.Feeds(family) || route.Exists() && !m.Traits.Describes(route.Kind()) {
 			continue
