@@ -65,7 +65,10 @@ func TestATreeDoesNotDependOnItsHistory(t *testing.T) {
 	for _, router := range demo.Routers(time.Second, true) {
 		walks = append(walks, testrig.Snmprec(router.Varbinds(demo.MIBs(router.Name)...)))
 	}
-	subjects := []mibmap.Subject{mibmap.Addresses, mibmap.Counters, mibmap.PIMInterfaces, mibmap.Neighbors, mibmap.RPs, mibmap.DFElections, mibmap.Routes, mibmap.Memberships}
+	subjects := []mibmap.Subject{
+		mibmap.Addresses, mibmap.Counters, mibmap.PIMInterfaces, mibmap.Neighbors, mibmap.RPs, mibmap.DFElections, mibmap.Routes, mibmap.Memberships,
+		mibmap.Traffic, mibmap.MSDPPeers, mibmap.MSDPSACache,
+	}
 	random := rand.New(rand.NewPCG(10, 3))
 	for _, walk := range walks {
 		synctest.Test(t, func(t *testing.T) {
