@@ -8,7 +8,7 @@ import (
 	"time"
 	"weak"
 
-	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/testing/testaudit"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
@@ -138,12 +138,12 @@ func TestEarlierRoutesAreNotKept(t *testing.T) {
 }
 
 func BenchmarkRatesOf100000Routes(b *testing.B) {
-	read := func(seconds uint64) audit.Router {
+	read := func(seconds uint64) testaudit.Router {
 		streams := make([]testrig.Stream, 100_000)
 		for n := range streams {
 			streams[n] = testrig.Stream{N: n, Packets: 100 * seconds, Octets: 131_600 * seconds, Wide: true}
 		}
-		return audit.Router{Root: testrig.Tree(b, testrig.Streams(time.Duration(seconds)*time.Second, streams...))}
+		return testaudit.Router{Root: testrig.Tree(b, testrig.Streams(time.Duration(seconds)*time.Second, streams...))}
 	}
 	earlier, now := read(60), read(120)
 	b.ReportAllocs()

@@ -3,8 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"slices"
-	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -38,13 +36,15 @@ func takesSources(cmd *cobra.Command, args []string) error {
 func diffCommand() *cobra.Command {
 	var sources sourceFlags
 	var output reportFlags
+	var rates rateFlags
 	cmd := &cobra.Command{
 		Use: "diff BEFORE AFTER", Short: "Tell what a change did to multicast", Args: takes(2),
-		Long:    "Compare two sources by meaning. Clocks and counters are ignored, and renamed interfaces are paired.",
+		Long:    "Compare two sources by meaning. Clocks are ignored, renamed interfaces are paired, and a stream that flowed must still flow.",
 		Example: "  pimgate audit diff before/ pimgate.yaml --format html --output ticket.html",
 	}
 	output.add(cmd)
 	mapFile := cmd.Flags().String("interface-map", "", "a `file` of [ROUTER] BEFORE AFTER lines, for interfaces that addresses do not pair")
+	rates.addRecheck(cmd, "for rates")
 	sources.add(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		names, err := readRuleFile("--interface-map", *mapFile, diff.ReadInterfaceMap)
@@ -58,22 +58,19 @@ func diffCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		var sides [2]*source.Reading
-		var errs [2]error
-		var loading sync.WaitGroup
-		for i := range sides {
-			loading.Go(func() { sides[i], errs[i] = sources.loader.Load(cmd.Context(), args[i]) })
-		}
-		loading.Wait()
-		stop()
-		if err := cmp.Or(errs[:]...); err != nil {
+		r := &report.Report{Command: report.Diff, Sources: args}
+		var sides [2][]audit.Router
+		err = rates.compare(cmd, &sources.loader, args, func(before, after []audit.Router) *audit.Result {
+			sides, r.Result = [2][]audit.Router{before, after}, diff.Routers(before, after, names)
+			return r.Result
+		})
+		if stop(); err != nil {
 			return err
 		}
-		r := &report.Report{Command: report.Diff, Sources: args, Result: diff.Routers(sides[0].Routers, sides[1].Routers, names)}
 		if names != nil {
 			warnOfUnused(cmd, *mapFile, names.Unused())
 		}
-		output.judge(cmd, r, sides[0].Routers, sides[1].Routers)
+		output.judge(cmd, r, sides[0], sides[1])
 		return output.write(cmd, r)
 	}
 	return cmd
@@ -92,11 +89,11 @@ type fleetFlags struct {
 func (f *fleetFlags) add(cmd *cobra.Command) {
 	f.output.add(cmd)
 	cmd.Flags().DurationVar(&f.settle, "settle", check.DefaultSettle, "hold nothing against state that is younger than this")
-	f.rates.add(cmd, "wait this long and read live routers again, for rates and to confirm findings")
+	f.rates.add(cmd, "for rates and to confirm findings")
 	f.sources.add(cmd)
 }
 
-// examine runs look, and again on a second reading if a change between two polls could explain what it found.
+// examine runs look on each reading of the sources.
 func (f *fleetFlags) examine(cmd *cobra.Command, args []string, look func(*topology.Network, *check.Watch) *audit.Result) error {
 	if err := f.output.prepare(); err != nil {
 		return err
@@ -112,16 +109,7 @@ func (f *fleetFlags) examine(cmd *cobra.Command, args []string, look func(*topol
 	}
 	f.reading = reading
 	watch := check.NewWatch(f.settle)
-	result := look(topology.New(reading.Routers), watch)
-	provisional := slices.ContainsFunc(result.Findings, func(f audit.Finding) bool { return f.Provisional })
-	if f.rates.recheck <= 0 || !reading.IsLive() || !provisional && !reading.LacksRates() {
-		return nil
-	}
-	if err := readAgain(cmd, reading, f.rates.recheck); err != nil {
-		return err
-	}
-	look(topology.New(reading.Routers), watch)
-	return nil
+	return f.rates.lookUntilSure(cmd, reading, func() *audit.Result { return look(topology.New(reading.Routers), watch) })
 }
 
 func checkCommand() *cobra.Command {

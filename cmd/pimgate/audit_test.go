@@ -44,15 +44,15 @@ func TestLiveDemoIsCleanByEveryWayIn(t *testing.T) {
 	network, text, file := startDemo(t)
 	gateway := "gnmi://" + testgateway.Start(t, testgateway.Listeners+text).GNMIAddr
 	folder := filepath.Join(t.TempDir(), "before")
-	runCommand(t, "", "audit", "save", "-o", folder, file).expect(t, 0, "edge2.json", "")
+	runCommand(t, "", "audit", "save", "-o", folder, file, "--recheck=1100ms").expect(t, 0, "edge2.json", "")
 	const examined = "5 routers, 25 interfaces, 20 neighbors"
 	for _, source := range []string{file, folder, gateway} {
-		runCommand(t, "", "audit", "check", source, "--gnmi-plaintext", "--fail-on=info").expect(t, 0, examined, "")
-		runCommand(t, "", "audit", "diff", folder, source, "--gnmi-plaintext", "--fail-on=info").expect(t, 0, examined, "")
-		runCommand(t, "", "trace", "--group=232.1.1.1", source, "--gnmi-plaintext").expect(t, 0, "2 of 2 memberships verified", "")
+		runCommand(t, "", "audit", "check", source, "--gnmi-plaintext", "--fail-on=info", "--recheck=0").expect(t, 0, examined, "")
+		runCommand(t, "", "audit", "diff", folder, source, "--gnmi-plaintext", "--fail-on=info", "--recheck=0").expect(t, 0, examined, "")
+		runCommand(t, "", "trace", "--group=232.1.1.1", source, "--gnmi-plaintext", "--recheck=0").expect(t, 0, "2 of 2 memberships verified", "")
 	}
 	for name, address := range network.Addresses() {
-		runCommand(t, "", "audit", "diff", "snmp://"+address, gateway+"/"+name, "--community", demo.Community, "--gnmi-plaintext", "--fail-on=info").
+		runCommand(t, "", "audit", "diff", "snmp://"+address, gateway+"/"+name, "--community", demo.Community, "--gnmi-plaintext", "--fail-on=info", "--recheck=0").
 			expect(t, 0, "CLEAN: no differences", "")
 	}
 	runCommand(t, "", "audit", "check", gateway+"/nobody", "--gnmi-plaintext").expect(t, 2, "COULD NOT TELL", `no target is named "nobody"`)
@@ -159,7 +159,7 @@ func TestAuditExitStatus(t *testing.T) {
 	}
 	diff().expect(t, 1, "FINDINGS: 2 minor", "")
 	diff("--fail-on=major").expect(t, 0, "CLEAN: nothing major or worse (2 minor)", "")
-	diff("--fail-on=major", "--strict").expect(t, 2, "COULD NOT TELL", "OpenConfig cannot express")
+	diff("--fail-on=major", "--strict").expect(t, 2, "COULD NOT TELL", "core1: packets (before: it has no rates")
 	diff("--target=core1").expect(t, 0, "1 router,", "")
 	diff("--target=core9").expect(t, 2, "", "no router is named core9")
 	diff("--ignore-file", testenv.Write(t, dir, "a", "timer-changed\nroute-lost")).expect(t, 0, "Accepted  2", "line 2 matches nothing")

@@ -17,8 +17,12 @@ type rateFlags struct {
 	earlier []string
 }
 
-func (f *rateFlags) add(cmd *cobra.Command, recheckUsage string) {
-	cmd.Flags().DurationVar(&f.recheck, "recheck", 5*time.Second, recheckUsage+"; 0 reads once")
+func (f *rateFlags) addRecheck(cmd *cobra.Command, purpose string) {
+	cmd.Flags().DurationVar(&f.recheck, "recheck", 5*time.Second, "wait this long and read live routers again, "+purpose+"; 0 reads once")
+}
+
+func (f *rateFlags) add(cmd *cobra.Command, purpose string) {
+	f.addRecheck(cmd, purpose)
 	cmd.Flags().StringArrayVar(&f.earlier, "earlier", nil, "an earlier reading of the same routers, for rates from files; a `SOURCE`, and may be repeated")
 }
 
@@ -42,13 +46,4 @@ func (f *rateFlags) load(cmd *cobra.Command, loader *source.Loader, sources []st
 		return nil, fmt.Errorf("--earlier: %w", err)
 	}
 	return reading, nil
-}
-
-// readAgain reads the live sources after a wait.
-func readAgain(cmd *cobra.Command, reading *source.Reading, wait time.Duration) error {
-	select {
-	case <-time.After(wait):
-	case <-cmd.Context().Done():
-	}
-	return reading.Refresh(cmd.Context())
 }

@@ -19,21 +19,30 @@ import (
 
 func saveCommand() *cobra.Command {
 	var sources sourceFlags
+	var rates rateFlags
 	cmd := &cobra.Command{
 		Use: "save --output FOLDER SOURCE...", Short: "Save every router's tree, as the state before a change", Args: takesSources,
-		Long: "Write one JSON tree for each router. One that could not be read whole is saved with the reason,\n" +
+		Long: "Write one JSON tree for each router, with its routes' rates. One that could not be read whole is saved with the reason,\n" +
 			"so that a later diff does not take it for empty, and the exit status is 2.",
 		Example: "  pimgate audit save --output before/ pimgate.yaml",
 	}
 	folder := cmd.Flags().StringP("output", "o", "", "the `folder` to write to")
 	overwrite := cmd.Flags().Bool("overwrite", false, "write into a folder that is not empty, replacing the trees of the same routers")
+	rates.add(cmd, "for rates")
 	sources.add(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := prepareFolder(*folder, *overwrite); err != nil {
 			return err
 		}
-		reading, err := sources.load(cmd, args)
+		stop, err := sources.prepare(cmd)
 		if err != nil {
+			return err
+		}
+		reading, err := rates.load(cmd, &sources.loader, args)
+		if err == nil {
+			err = rates.measure(cmd, reading)
+		}
+		if stop(); err != nil {
 			return err
 		}
 		return saveTrees(cmd, *folder, reading.Routers)

@@ -59,7 +59,12 @@ func (f *sourceFlags) prepare(cmd *cobra.Command) (stop func(), err error) {
 	}
 	var warnings []string
 	l.Agent, l.GNMI, l.Stdin = f.snmp.agent, f.gnmi.settings, cmd.InOrStdin()
-	l.Warn = func(text string) { warnings = append(warnings, text) }
+	warned := map[string]bool{}
+	l.Warn = func(text string) {
+		if !warned[text] { // Each reading of a live source may say the same.
+			warned[text], warnings = true, append(warnings, text)
+		}
+	}
 	stopProgress := progress.Show(cmd.ErrOrStderr(), l.Progress)
 	return func() {
 		stopProgress()

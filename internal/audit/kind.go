@@ -43,6 +43,7 @@ const (
 	InterfaceLost       Kind = "interface-lost"
 	RPChanged           Kind = "rp-changed"
 	RouteLost           Kind = "route-lost"
+	StreamStopped       Kind = "stream-stopped"
 	OutgoingLost        Kind = "outgoing-lost"
 	ReceiversLost       Kind = "receivers-lost"
 	SSMChanged          Kind = "ssm-changed"
@@ -110,6 +111,7 @@ var catalogue = []description{
 	{InterfaceLost, Critical, false, "Interface lost", "PIM, IGMP or MLD no longer runs here. If the interface was renamed and readdressed, pair it in an interface map."},
 	{RPChanged, Critical, false, "RP changed for a range", "Sources and receivers meet only if every router uses the same RP."},
 	{MSDPPeerLost, Critical, false, "MSDP peer lost", "The two RPs no longer learn of each other's sources. Check the peer and source addresses on both ends, the password, and TCP port 639."},
+	{StreamStopped, Critical, false, "Stream stopped", "The route is there and its packets are not. At a first hop, look at the sender; elsewhere, run trace for the group."},
 	{RouteLost, Critical, false, "Route lost", "A route that is still wanted returns within one join interval, 60 s by default, or when its source next sends."},
 	{OutgoingLost, Critical, false, "Outgoing interface lost", "The stream no longer leaves by this interface."},
 	{ReceiversLost, Critical, false, "Receivers lost", "Hosts report again within one query interval, 125 s by default. After that, check IGMP or MLD and snooping."},

@@ -7,7 +7,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/testing/testaudit"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
@@ -24,12 +23,12 @@ const (
 )
 
 // walked is a walk of a router that has been up for a day and a little.
-func walked(t *testing.T, after time.Duration, streams ...stream) audit.Router {
+func walked(t *testing.T, after time.Duration, streams ...stream) testaudit.Router {
 	t.Helper()
-	return audit.Router{Name: "r", Root: testrig.Tree(t, testrig.Streams(day+after, streams...))}
+	return testaudit.Router{Name: "r", Root: testrig.Tree(t, testrig.Streams(day+after, streams...))}
 }
 
-func measured(t *testing.T, now, earlier audit.Router) audit.Router {
+func measured(t *testing.T, now, earlier testaudit.Router) testaudit.Router {
 	t.Helper()
 	now, err := now.WithRates(earlier)
 	if err != nil {
@@ -38,7 +37,7 @@ func measured(t *testing.T, now, earlier audit.Router) audit.Router {
 	return now
 }
 
-func expectRates(t *testing.T, r audit.Router, want string) {
+func expectRates(t *testing.T, r testaudit.Router, want string) {
 	t.Helper()
 	if got := testrig.Rates(r.Root); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
@@ -122,7 +121,7 @@ func TestARateIsNeverWrong(t *testing.T) {
 
 func TestCountersThatAreUpdatedEvery30Seconds(t *testing.T) {
 	const stops = 120
-	at := func(second uint64) audit.Router {
+	at := func(second uint64) testaudit.Router {
 		counted := 1 + min(second, stops)/30*30
 		return walked(t, time.Duration(second)*time.Second, stream{Packets: counted * 10, Octets: counted * 1000, Wrong: counted})
 	}
@@ -162,7 +161,7 @@ func TestAQuickCounterSoonReadsZeroAndRecovers(t *testing.T) {
 }
 
 func TestALongWrapThatTheLastRateExplains(t *testing.T) {
-	at := func(minutes uint64) audit.Router {
+	at := func(minutes uint64) testaudit.Router {
 		return walked(t, time.Duration(minutes)*time.Minute, stream{Packets: top32 - 9e7 + minutes*6e7})
 	}
 	expectRates(t, measured(t, at(2), measured(t, at(1), at(0))), "1000000 pps ? bps 0 wrong over 1m0s idle 0s")
@@ -171,8 +170,8 @@ func TestALongWrapThatTheLastRateExplains(t *testing.T) {
 
 func TestWhereTheTimeComesFrom(t *testing.T) {
 	before, after := stream{Age: time.Hour, Packets: 1, Octets: 1}, stream{Age: time.Hour + 10*time.Second, Packets: 11, Octets: 11}
-	noClock := func(s stream) audit.Router { return audit.Router{Root: testrig.Tree(t, testrig.Streams(0, s))} }
-	live := func(r audit.Router, began time.Duration) audit.Router {
+	noClock := func(s stream) testaudit.Router { return testaudit.Router{Root: testrig.Tree(t, testrig.Streams(0, s))} }
+	live := func(r testaudit.Router, began time.Duration) testaudit.Router {
 		r.Root = testrig.AsRead(r.Root, testrig.Recorded.Add(began), 0, multicast.SubjectRoutes)
 		return r
 	}
@@ -184,7 +183,7 @@ func TestWhereTheTimeComesFrom(t *testing.T) {
 
 	rebooted := testaudit.Edited(t, live(second, time.Hour), `"boot-time":"[^"]*"`, `"boot-time":"2026-03-01T12:30:00Z"`)
 	for _, c := range []struct {
-		now, earlier audit.Router
+		now, earlier testaudit.Router
 		want         error
 	}{
 		{first, first, multicast.ErrSameReading}, {first, second, multicast.ErrUpTimeFell},
@@ -198,7 +197,7 @@ func TestWhereTheTimeComesFrom(t *testing.T) {
 			t.Errorf("got %v and %s, want %v", err, testrig.Rates(got.Root), c.want)
 		}
 	}
-	for _, pair := range [][2]audit.Router{{testaudit.WithTable(t, second, "ipMRouteTable", "stale"), first}, {second, testaudit.WithTable(t, first, "ipMRouteTable", "stale")}} {
+	for _, pair := range [][2]testaudit.Router{{testaudit.WithTable(t, second, "ipMRouteTable", "stale"), first}, {second, testaudit.WithTable(t, first, "ipMRouteTable", "stale")}} {
 		if _, err := pair[0].WithRates(pair[1]); err == nil || !strings.Contains(err.Error(), "ipMRouteTable could not be read") {
 			t.Errorf("stale rows gave %v", err)
 		}
@@ -207,7 +206,7 @@ func TestWhereTheTimeComesFrom(t *testing.T) {
 
 // Trees of revision 2026-12-20 do not say that these octets have 32 bits.
 func TestUnmarkedCountersMayBeNarrow(t *testing.T) {
-	old := func(after time.Duration, s stream) audit.Router {
+	old := func(after time.Duration, s stream) testaudit.Router {
 		return testaudit.PolledAt(t, testaudit.Edited(t, walked(t, 0, s), `"widths"`, `"other:widths"`), after)
 	}
 	expectRates(t, measured(t, old(time.Minute, stream{Packets: 6e6 + 1, Octets: 75e8}), old(0, stream{Packets: 1, Octets: 1})), "100000 pps ? bps 0 wrong over 1m0s idle 0s")
@@ -215,7 +214,9 @@ func TestUnmarkedCountersMayBeNarrow(t *testing.T) {
 
 func TestCountersFollowARouteBetweenTrees(t *testing.T) {
 	before, after := walked(t, 0, stream{Packets: 1, Octets: 1}), walked(t, time.Second, stream{Packets: 2, Octets: 2}, stream{N: 1, Packets: 5})
-	onSharedTree := func(r audit.Router) audit.Router { return testaudit.Edited(t, r, `"is-rpt":false`, `"is-rpt":true`) }
+	onSharedTree := func(r testaudit.Router) testaudit.Router {
+		return testaudit.Edited(t, r, `"is-rpt":false`, `"is-rpt":true`)
+	}
 	const want = "1 pps 8 bps 0 wrong over 1s idle 0s; none"
 	expectRates(t, measured(t, after, onSharedTree(before)), want)
 	expectRates(t, measured(t, onSharedTree(after), before), want)

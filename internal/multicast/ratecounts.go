@@ -49,6 +49,11 @@ func (g gain) wasReset(expected float64) bool {
 	return g.fell && (!g.narrow || g.amount >= nearWrap && !asExpected)
 }
 
+// vouchFor reports whether octets show that packets have only wrapped. A clear would have taken both.
+func (g gain) vouchFor(packets gain) bool {
+	return packets.narrow && g.compared && !g.narrow && !g.fell && g.amount >= packets.amount
+}
+
 // packetsOver is the rate of a count of packets, unless that may have wrapped unseen.
 func (g gain) packetsOver(p pace, gap time.Duration) Optional[float64] {
 	if !g.compared || g.narrow && g.amount > 0 && gap > wrapTime {
@@ -79,12 +84,10 @@ func measure(now, earlier RouteTraffic, last measurement, gap time.Duration, for
 	if now.Packets.Value == 0 && now.Octets.Value > 0 && !packets.fell {
 		packets = gain{} // The agent counts only octets.
 	}
-	// A clear takes all of a route's counters, so 64-bit octets that have risen rule one out.
-	onlyWrapped := packets.narrow && octets.compared && !octets.narrow && !octets.fell && octets.amount >= packets.amount
 	mostOctets := float64(packets.amount) * largestPacket
 	switch {
 	case !packets.compared && (!octets.compared || now.Packets.Value > 0),
-		packets.wasReset(last.packets.Value*(last.pace.idle+gap).Seconds()) && !onlyWrapped,
+		packets.wasReset(last.packets.Value*(last.pace.idle+gap).Seconds()) && !octets.vouchFor(packets),
 		wrong.wasReset(last.wrong.Value * (last.wrongPace.idle + gap).Seconds()),
 		octets.fell && (!octets.narrow || float64(octets.amount) > mostOctets):
 		return m
@@ -103,27 +106,27 @@ func measure(now, earlier RouteTraffic, last measurement, gap time.Duration, for
 		// The packets must leave no room for one more wrap.
 		sure := !octets.narrow || !moved || m.packets.Known && mostOctets < float64(octets.amount+wrap32)
 		// Some agents leave the octets standing while they forward.
-		stuck := moved && octets.amount == 0 && forwards
-		if octets.compared && sure && !stuck {
+		if stuck := moved && octets.amount == 0 && forwards; octets.compared && sure && !stuck {
 			m.bits = Optional[float64]{8 * float64(octets.amount) / m.pace.interval.Seconds(), true}
 		}
 	}
-
-	switch {
-	case !wrong.compared:
-	case now.WrongInterfacePackets.Value == 0 && wrong.amount == 0:
-		m.wrong.Known = true
-	default:
-		if earlier.WrongInterfacePackets.Value == 0 {
-			last.wrongPace = pace{idle: last.pace.idle} // It has been flat for at least that long.
-		}
-		if m.wrongPace, held = last.wrongPace.after(gap, wrong.amount > 0); held {
-			m.wrong = last.wrong
-		} else {
-			m.wrong = wrong.packetsOver(m.wrongPace, gap)
-		}
-	}
+	m.wrong, m.wrongPace = measureWrong(wrong, earlier.WrongInterfacePackets.Value, last, gap)
 	return m
+}
+
+// measureWrong is for the packets on the wrong interface, of which there had been before.
+func measureWrong(wrong gain, before uint64, last measurement, gap time.Duration) (Optional[float64], pace) {
+	if !wrong.compared || before == 0 && wrong.amount == 0 {
+		return Optional[float64]{Known: wrong.compared}, pace{}
+	}
+	if before == 0 {
+		last.wrongPace = pace{idle: last.pace.idle} // It has been flat for at least that long.
+	}
+	next, held := last.wrongPace.after(gap, wrong.amount > 0)
+	if held {
+		return last.wrong, next
+	}
+	return wrong.packetsOver(next, gap), next
 }
 
 func positive(rate Optional[float64]) Optional[float64] {

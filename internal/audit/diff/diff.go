@@ -15,6 +15,7 @@ func Routers(before, after []audit.Router, names *InterfaceMap) *audit.Result {
 	result := &audit.Result{}
 	olds, news := audit.IndexAll(before), audit.IndexAll(after)
 	successors := pairRouters(olds, news)
+	var stops []*stop
 	paired := map[*multicast.Router]bool{}
 	for _, old := range olds {
 		successor := successors[old]
@@ -26,13 +27,14 @@ func Routers(before, after []audit.Router, names *InterfaceMap) *audit.Result {
 		if successor.Name != old.Name && len(olds)+len(news) > 2 {
 			result.Renames = append(result.Renames, audit.Rename{Before: old.Name, After: successor.Name, By: "address"})
 		}
-		compare(result, old, successor, names)
+		stops = append(stops, compare(result, old, successor, names)...)
 	}
 	for _, d := range news {
 		if !paired[d] {
 			result.Note(audit.Gap{Router: d.Name, Subject: audit.Everything, Reason: "before: no router has its name or its addresses"})
 		}
 	}
+	reportStops(result, stops, after)
 	return result.Sorted()
 }
 
@@ -57,7 +59,8 @@ func pairRouters(olds, news []*multicast.Router) map[*multicast.Router]*multicas
 	return m.forward
 }
 
-func compare(r *audit.Result, before, after *multicast.Router, names *InterfaceMap) {
+// compare returns the streams that have stopped, which only all routers together can judge.
+func compare(r *audit.Result, before, after *multicast.Router, names *InterfaceMap) (stops []*stop) {
 	for i, d := range []*multicast.Router{before, after} {
 		if d.Failure != "" {
 			r.Note(audit.Gap{Router: before.Name, Subject: audit.Everything, Reason: sideNames[i] + d.Failure, Blocking: true})
@@ -67,7 +70,7 @@ func compare(r *audit.Result, before, after *multicast.Router, names *InterfaceM
 		}
 	}
 	if before.Failure != "" || after.Failure != "" {
-		return
+		return nil
 	}
 	r.Examined.Routers++
 	pairing := pairInterfaces(before, after, names)
@@ -82,6 +85,7 @@ func compare(r *audit.Result, before, after *multicast.Router, names *InterfaceM
 		d.diffInterfaces()
 		d.diffRanges()
 		d.diffRoutes()
+		stops = append(stops, d.findStops()...)
 		d.diffElections()
 		for t := range multicast.TopicCount {
 			compared = compared || d.bothSee(t) && d.before.Has(t)
@@ -94,6 +98,7 @@ func compare(r *audit.Result, before, after *multicast.Router, names *InterfaceM
 	case slices.ContainsFunc(after.Families[:], (*multicast.RouterFamily).InUse), before.ShowsNothing(), after.ShowsNothing():
 		r.Note(audit.Gap{Router: before.Name, Subject: audit.Everything, Reason: "before: it showed no multicast state to compare with", Blocking: true})
 	}
+	return stops
 }
 
 func count(holds bool) int {

@@ -157,9 +157,9 @@ var diffScenarios = []testaudit.Scenario{
 }
 
 func TestDiffFindsWhatIsPlantedAndNothingElse(t *testing.T) {
-	// The model has fixed timers, so TestDiffOfSettings plants those. The demo has too few sources to lose many, so TestMSDPDiff does.
+	// The model has fixed timers, so TestDiffOfSettings plants those. Streams have their own tests. The demo has too few sources to lose many, so TestMSDPDiff does.
 	testaudit.RequireEachKind(t, slices.DeleteFunc(audit.Kinds(), func(k audit.Kind) bool {
-		return slices.Contains(audit.CheckKinds(), k) || k == audit.TimerChanged || k == audit.MSDPSALost
+		return slices.Contains(audit.CheckKinds(), k) || k == audit.TimerChanged || k == audit.StreamStopped || k == audit.MSDPSALost
 	}), diffScenarios)
 	for _, s := range diffScenarios {
 		t.Run(s.Name, func(t *testing.T) {

@@ -31,6 +31,8 @@ func (d *differ) diffRoutes() {
 		case old.Source.IsValid() && mayBePrune(d.before, old) && d.after.Prunes(old):
 		case !old.Source.IsValid() && !d.before.OnlyForwardingMIBs && d.after.HidesSharedTrees():
 			d.gap(d.before.Family.Title+" (*,G) routes", "after: "+multicast.WhyNoSharedTrees)
+		case forwardsNowhere(d.before, old):
+			d.AddMild(audit.OnFlow(audit.RouteLost, d.before.Name, old.Incoming(), old, "lost the route "+old.String()+", which forwarded nowhere"))
 		default:
 			d.Add(audit.OnFlow(audit.RouteLost, d.before.Name, old.Incoming(), old, "lost the route "+old.String()+d.describeOutgoing(old)))
 		}

@@ -21,12 +21,21 @@ func IsTerminal(w io.Writer) bool {
 	return ok && term.IsTerminal(int(file.Fd()))
 }
 
+const clearLine = "\r\x1b[K"
+
+// Say writes a line that stays, in place of the one that Show keeps rewriting.
+func Say(w io.Writer, line string) {
+	if IsTerminal(w) {
+		line = clearLine + line
+	}
+	fmt.Fprintln(w, line)
+}
+
 // Show rewrites one line until stop is called, and then clears it. Quick work shows nothing.
 func Show(w io.Writer, line func() string) (stop func()) {
 	if !IsTerminal(w) {
 		return func() {}
 	}
-	const clearLine = "\r\x1b[K"
 	stopping, stopped := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(stopped)

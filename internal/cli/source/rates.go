@@ -3,6 +3,7 @@ package source
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/multicast"
@@ -58,11 +59,17 @@ func byName(routers []audit.Router) map[string]audit.Router {
 	return named
 }
 
-// LacksRates reports whether reading again could give rates to a router that has none.
+// HasRates reports whether some router has rates.
+func (r *Reading) HasRates() bool {
+	return slices.ContainsFunc(r.Routers, func(router audit.Router) bool { return multicast.Of(router.Root).HasRates() })
+}
+
+// LacksRates reports whether reading again would give rates to a router that has none.
+// A gateway does not count, since it serves what it last read.
 func (r *Reading) LacksRates() bool {
 	for i, routers := range r.byJob {
 		for _, router := range routers {
-			if r.jobs[i].live && r.loader.wants(router.Name) && lacksRates(router) {
+			if r.jobs[i].polled && r.loader.wants(router.Name) && lacksRates(router) {
 				return true
 			}
 		}
@@ -88,9 +95,6 @@ func (r *Reading) measureLive(previous []audit.Router) {
 			var err error
 			if routers[j], err = router.WithRates(was); errors.Is(err, multicast.ErrSameReading) {
 				routers[j].Root = multicast.Of(router.Root).WithRatesOf(multicast.Of(was.Root))
-				if lacksRates(routers[j]) {
-					r.loader.warn(router.Name + ": no rates: the gateway has not read its routes twice yet")
-				}
 			} else if err != nil {
 				r.loader.warn(fmt.Sprintf("%s: no rates: %v", router.Name, err))
 			}

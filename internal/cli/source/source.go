@@ -57,7 +57,9 @@ type job struct {
 	origin, name string
 	// single is set where the name is sure to be that of the job's only router.
 	single, live bool
-	read         func(ctx context.Context, name string) ([]audit.Router, error)
+	// polled is set where each read asks a router for its counters.
+	polled bool
+	read   func(ctx context.Context, name string) ([]audit.Router, error)
 }
 
 // Reading is what some sources held at one time.
@@ -231,7 +233,7 @@ func (l *Loader) planLive(scheme, rest string) ([]job, error) {
 		return nil, errors.New("a source cannot hold credentials; give them by flag, file or environment")
 	case scheme == "snmp" && target == "":
 		agent, err := l.Agent(address)
-		j.single = true
+		j.single, j.polled = true, true
 		j.read = func(ctx context.Context, name string) ([]audit.Router, error) {
 			return l.poll(ctx, name, agent, l.Mapping, false)
 		}
@@ -265,7 +267,7 @@ func (l *Loader) planConfig(path string) ([]job, error) {
 		isFile := router.File != ""
 		for i, instance := range router.Instances {
 			jobs = append(jobs, job{
-				origin: path + ": " + instance.Name, name: instance.Name, single: true, live: !isFile,
+				origin: path + ": " + instance.Name, name: instance.Name, single: true, live: !isFile, polled: !isFile,
 				read: func(ctx context.Context, name string) ([]audit.Router, error) {
 					polled, err := l.poll(ctx, name, sources[i], router.Mapping, isFile)
 					for at := range polled {

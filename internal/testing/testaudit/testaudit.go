@@ -25,6 +25,9 @@ var (
 	prefix = netip.MustParsePrefix
 )
 
+// Router lets the tests of lower layers use Edited and its kin.
+type Router = audit.Router
+
 // Network is the demo's routers, for a test to damage.
 type Network map[string]*Device
 
