@@ -213,8 +213,11 @@ groups:
   - name: pimgate-fleet
     interval: 1m
     rules:
+      # A finding at a router that does not answer is left from before, unless it is that the RP is down.
       - alert: PimFleetFindingCritical
-        expr: pimgate_audit_target_findings{severity="critical"} > 0 and on (target) pimgate_target_up == 1
+        expr: |
+          pimgate_audit_target_findings{severity="critical"} > 0 and on (target) pimgate_target_up == 1
+          or pimgate_audit_target_findings{severity="critical", kind="rp-unreachable"} > 0
         for: 5m
         labels: {severity: critical}
         annotations:
@@ -226,3 +229,21 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.target }} has {{ $labels.kind }} ({{ $value }}); pimgate's status page has the details"
+
+      # A check rests for 19 times as long as it took, so a slow one is given two such rounds more.
+      - alert: PimFleetCheckStopped
+        expr: time() - pimgate_audit_timestamp_seconds > 600 + 40 * pimgate_audit_duration_seconds
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: pimgate at {{ $labels.instance }} has stopped checking the fleet, so its findings are old and no new one can alert
+
+      # Memberships that all wait for a source are no fault, and broken ones have their finding.
+      - alert: PimFleetNothingVerified
+        expr: |
+          sum without (outcome) (pimgate_audit_memberships{outcome="unknown"}) > 0
+          unless sum without (outcome) (pimgate_audit_memberships{outcome=~"delivered-.*"}) > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: pimgate at {{ $labels.instance }} can verify no membership, and {{ $value }} are unknown; its status page says why

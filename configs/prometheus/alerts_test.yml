@@ -347,6 +347,56 @@ tests:
           - {labels: '{alertname="PimFleetFindingMajor",kind="dr-disagreement",severity="warning"}', value: 1}
           - {labels: '{alertname="PimRouterUnreachable",severity="critical"}', value: 1}
 
+  - name: a cause pages by its own severity, a dead RP though it does not answer, and a silent source never
+    interval: 1m
+    input_series:
+      - {series: 'pimgate_target_up{target="edge1"}', values: 1x60}
+      - {series: 'pimgate_audit_target_findings{target="edge1",kind="packets-lost",severity="critical"}', values: 1x60}
+      - {series: 'pimgate_audit_target_findings{target="edge1",kind="rp-missing",severity="critical"}', values: 1x60}
+      - {series: 'pimgate_audit_target_findings{target="edge1",kind="source-silent",severity="info"}', values: 1x60}
+      - {series: 'pimgate_target_up{target="rp"}', values: 0x60}
+      - {series: 'pimgate_audit_target_findings{target="rp",kind="rp-unreachable",severity="critical"}', values: 1x60}
+    promql_expr_test:
+      - expr: group by (alertname, kind) (last_over_time(ALERTS{alertstate="firing"}[1d]))
+        eval_time: 60m
+        exp_samples:
+          - {labels: '{alertname="PimFleetFindingCritical",kind="packets-lost"}', value: 1}
+          - {labels: '{alertname="PimFleetFindingCritical",kind="rp-missing"}', value: 1}
+          - {labels: '{alertname="PimFleetFindingCritical",kind="rp-unreachable"}', value: 1}
+          - {labels: '{alertname="PimRouterUnreachable"}', value: 1}
+
+  - name: a fleet check that has stopped, unlike one that runs or is only slow
+    interval: 1m
+    input_series:
+      - {series: 'pimgate_audit_timestamp_seconds{instance="stopped"}', values: 0+60x10 600x30}
+      - {series: 'pimgate_audit_duration_seconds{instance="stopped"}', values: 0.2x40}
+      - {series: 'pimgate_audit_timestamp_seconds{instance="runs"}', values: 0+60x40}
+      - {series: 'pimgate_audit_duration_seconds{instance="runs"}', values: 0.2x40}
+      - {series: 'pimgate_audit_timestamp_seconds{instance="slow"}', values: 0x19 1200x20}
+      - {series: 'pimgate_audit_duration_seconds{instance="slow"}', values: 60x40}
+    promql_expr_test:
+      - expr: group by (alertname, instance) (last_over_time(ALERTS{alertstate="firing"}[1d]))
+        eval_time: 40m
+        exp_samples: [{labels: '{alertname="PimFleetCheckStopped",instance="stopped"}', value: 1}]
+
+  - name: no membership is verified for long; not while one is, all wait, there are none, or it passes
+    interval: 1m
+    input_series:
+      - {series: 'pimgate_audit_memberships{instance="blind",outcome="unknown"}', values: 7x60}
+      - {series: 'pimgate_audit_memberships{instance="blind",outcome="waiting"}', values: 1x60}
+      - {series: 'pimgate_audit_memberships{instance="blind",outcome="delivered-by-state"}', values: 0x60}
+      - {series: 'pimgate_audit_memberships{instance="by-state",outcome="unknown"}', values: 7x60}
+      - {series: 'pimgate_audit_memberships{instance="by-state",outcome="delivered-by-state"}', values: 1x60}
+      - {series: 'pimgate_audit_memberships{instance="passes",outcome="unknown"}', values: 7x60}
+      - {series: 'pimgate_audit_memberships{instance="passes",outcome="delivered-by-packets"}', values: 0x20 1x39}
+      - {series: 'pimgate_audit_memberships{instance="waits",outcome="unknown"}', values: 0x60}
+      - {series: 'pimgate_audit_memberships{instance="waits",outcome="waiting"}', values: 7x60}
+      - {series: 'pimgate_audit_memberships{instance="none",outcome="unknown"}', values: 0x60}
+    promql_expr_test:
+      - expr: group by (alertname, instance) (last_over_time(ALERTS{alertstate="firing"}[1d]))
+        eval_time: 60m
+        exp_samples: [{labels: '{alertname="PimFleetNothingVerified",instance="blind"}', value: 1}]
+
   - name: an MSDP peer that is lost, unlike one that is shut down, was never up, or is back at once
     interval: 1m
     input_series:

@@ -28,8 +28,18 @@ type Report struct {
 	Examined audit.Tally
 	// Waived holds the confirmed findings and the gaps that the ignore file took out.
 	Waived []audit.Waiver
-	// Counts gives the number of findings by target and kind.
-	Counts map[string]map[audit.Kind]int
+	// Counts gives the number of findings by target and class.
+	Counts map[string]map[Class]int
+	// Memberships counts those of the whole fleet. One may be broken by a fault that is not yet confirmed, or is ignored.
+	Memberships audit.Outcomes
+	// Unconfirmed holds the findings that wait for another poll.
+	Unconfirmed []audit.Finding
+}
+
+// Class is a kind of finding at one severity, which its symptoms may have raised above the kind's.
+type Class struct {
+	Kind     audit.Kind
+	Severity audit.Severity
 }
 
 // Surveyor checks the targets of a store against each other. It is safe for concurrent use.
@@ -115,8 +125,10 @@ func afterFailure(last *Report, samples []*state.Sample, why error) *Report {
 }
 
 func checkSamples(watch *check.Watch, samples []*state.Sample, ignores *audit.Ignores) *Report {
-	report, routers := &Report{Time: time.Now(), Counts: map[string]map[audit.Kind]int{}}, routersOf(samples)
+	report, routers := &Report{Time: time.Now(), Counts: map[string]map[Class]int{}}, routersOf(samples)
 	result := watch.Network(topology.New(routers))
+	report.Memberships = result.Memberships
+	report.Unconfirmed = slices.DeleteFunc(slices.Clone(result.Findings), func(f audit.Finding) bool { return !f.Provisional })
 	result.Findings = slices.DeleteFunc(result.Findings, func(f audit.Finding) bool { return f.Provisional })
 	if ignores != nil {
 		report.Waived = ignores.Waive(result)
@@ -125,9 +137,9 @@ func checkSamples(watch *check.Watch, samples []*state.Sample, ignores *audit.Ig
 	report.Findings, report.Gaps, report.Examined = result.Findings, result.Gaps, result.Examined
 	for _, f := range report.Findings {
 		if report.Counts[f.Router] == nil {
-			report.Counts[f.Router] = map[audit.Kind]int{}
+			report.Counts[f.Router] = map[Class]int{}
 		}
-		report.Counts[f.Router][f.Kind]++
+		report.Counts[f.Router][Class{f.Kind, f.Severity}]++
 	}
 	report.Duration = time.Since(report.Time)
 	return report

@@ -15,9 +15,11 @@ import (
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/check"
 	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/testing/testaudit"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/mibmap"
@@ -76,11 +78,11 @@ func TestAPanicCostsOneCheck(t *testing.T) {
 		if report := poll(testrig.Unreadable); !failed(report) || testutil.CollectAndCount(s) != 0 {
 			t.Errorf("a first check that failed passes for a clean one: %+v", report)
 		}
-		if report := poll(intact); failed(report) || len(report.Findings) > 0 {
+		if report := poll(intact); failed(report) || len(report.Findings) > 0 || len(report.Unconfirmed) != 1 {
 			t.Errorf("one poll gave %+v", report)
 		}
 		good := poll(intact)
-		if good.Counts["r1"][audit.RPFNotNeighbor] != 1 {
+		if good.Counts["r1"][Class{audit.RPFNotNeighbor, audit.Critical}] != 1 {
 			t.Fatalf("two polls gave %+v", good)
 		}
 		if report := poll(testrig.Unreadable); !failed(report) || !report.Time.Equal(good.Time) || len(report.Findings) != 1 {
@@ -100,9 +102,10 @@ func TestMetrics(t *testing.T) {
 	store.Publish(state.Sample{Target: state.Target{Name: "edge1"}})
 	store.Publish(state.Sample{Target: state.Target{Name: "pe1@video", VRF: "video", Labels: map[string]string{"site": "ams", "severity": "gold"}}})
 	s := New(store, quietReporter())
-	s.latest.Store(&Report{Time: time.Now(), Counts: map[string]map[audit.Kind]int{
-		"edge1": {audit.RPFLoop: 2}, "pe1@video": {audit.DRDisagreement: 1}, "removed": {audit.RPFLoop: 5},
-	}})
+	s.latest.Store(&Report{Time: time.Now(), Counts: map[string]map[Class]int{
+		"edge1":     {{audit.RPFLoop, audit.Critical}: 2, {audit.RPMissing, audit.Critical}: 1},
+		"pe1@video": {{audit.DRDisagreement, audit.Major}: 1}, "removed": {{audit.RPFLoop, audit.Critical}: 5},
+	}, Memberships: audit.Outcomes{ByPackets: 9, ByState: 4, Waiting: 3, Unknown: 1}})
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(s)
 	response := httptest.NewRecorder()
@@ -112,9 +115,32 @@ func TestMetrics(t *testing.T) {
 		`pimgate_audit_target_findings{kind="dr-disagreement",severity="major",site="ams",target="pe1@video",vrf="video"} 1`,
 		`pimgate_audit_findings{kind="rpf-loop",severity="critical"} 2`,
 		`pimgate_audit_findings{kind="one-way-adjacency",severity="critical"} 0`,
+		`pimgate_audit_target_findings{kind="rp-missing",severity="critical",target="edge1"} 1`,
+		`pimgate_audit_findings{kind="rp-missing",severity="critical"} 1`,
+		`pimgate_audit_findings{kind="rp-missing",severity="minor"} 0`,
+		`pimgate_audit_memberships{outcome="delivered-by-packets"} 9`,
+		`pimgate_audit_memberships{outcome="delivered-by-state"} 4`,
+		`pimgate_audit_memberships{outcome="waiting"} 3`,
+		`pimgate_audit_memberships{outcome="broken"} 0`,
+		`pimgate_audit_memberships{outcome="unknown"} 1`,
 	} {
 		if !strings.Contains(response.Body.String(), want+"\n") {
 			t.Errorf("no %s in:\n%s", want, response.Body)
 		}
+	}
+}
+
+func TestAMinorCauseCountsAsGraveAsItsSymptoms(t *testing.T) {
+	network := testaudit.Healthy()
+	network["edge1"].DropMapping("239.2.0.0/16")
+	network["edge1"].DropRoute("*", "239.2.0.5")
+	network["edge1"].DropRoute("198.51.100.12", "239.2.0.5")
+	var samples []*state.Sample
+	for _, r := range network.Read(t) {
+		samples = append(samples, &state.Sample{Target: state.Target{Name: r.Name}, Root: r.Root})
+	}
+	report := checkSamples(check.NewWatch(check.DefaultSettle), samples, nil)
+	if report.Counts["edge1"][Class{audit.RPMissing, audit.Critical}] != 1 || report.Memberships.Broken != 1 {
+		t.Errorf("counts %v, memberships %+v", report.Counts, report.Memberships)
 	}
 }

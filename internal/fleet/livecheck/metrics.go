@@ -11,6 +11,7 @@ import (
 var (
 	findings = prometheus.NewDesc("pimgate_audit_findings", "Faults found by comparing routers, in the whole fleet.", []string{"kind", "severity"}, nil)
 	ignored  = prometheus.NewDesc("pimgate_audit_ignored_findings", "Faults that the ignore file accepts, which the other counts leave out.", nil, nil)
+	outcomes = prometheus.NewDesc("pimgate_audit_memberships", "Memberships in the whole fleet, by what becomes of them.", []string{"outcome"}, nil)
 	checked  = prometheus.NewDesc("pimgate_audit_timestamp_seconds", "When the latest fleet check began, as Unix time.", nil, nil)
 	duration = prometheus.NewDesc("pimgate_audit_duration_seconds", "How long the latest fleet check took.", nil, nil)
 )
@@ -31,7 +32,10 @@ func (s *Surveyor) Collect(metrics chan<- prometheus.Metric) {
 		}
 		metrics <- metric
 	}
-	totals := map[audit.Kind]int{}
+	totals := map[Class]int{}
+	for _, kind := range audit.CheckKinds() {
+		totals[Class{kind, kind.Severity()}] = 0
+	}
 	for name, counts := range report.Counts {
 		sample := s.store.Get(name)
 		if sample == nil {
@@ -44,13 +48,19 @@ func (s *Surveyor) Collect(metrics chan<- prometheus.Metric) {
 			labels["vrf"] = sample.VRF
 		}
 		desc := prometheus.NewDesc("pimgate_audit_target_findings", "Faults found at a target by comparing routers. Absent at zero.", []string{"kind", "severity"}, labels)
-		for kind, count := range counts {
-			totals[kind] += count
-			gauge(desc, float64(count), string(kind), kind.Severity().String())
+		for class, count := range counts {
+			totals[class] += count
+			gauge(desc, float64(count), string(class.Kind), class.Severity.String())
 		}
 	}
-	for _, kind := range audit.CheckKinds() {
-		gauge(findings, float64(totals[kind]), string(kind), kind.Severity().String())
+	for class, count := range totals {
+		gauge(findings, float64(count), string(class.Kind), class.Severity.String())
+	}
+	m := report.Memberships
+	for outcome, count := range map[audit.Outcome]int{
+		audit.ByPackets: m.ByPackets, audit.ByState: m.ByState, audit.Waiting: m.Waiting, audit.Broken: m.Broken, audit.Unknown: m.Unknown,
+	} {
+		gauge(outcomes, float64(count), string(outcome))
 	}
 	gauge(ignored, float64(len(report.WaivedFindings())))
 	gauge(checked, float64(report.Time.UnixMilli())/1000)

@@ -97,7 +97,7 @@ func newNetwork(samples []*state.Sample, report *livecheck.Report) *network {
 	return n
 }
 
-func routerNode(sample *state.Sample, findings map[audit.Kind]int) node {
+func routerNode(sample *state.Sample, findings map[livecheck.Class]int) node {
 	n, total := node{ID: sample.Name, Kind: "router", Name: sample.Name}, 0
 	for _, count := range findings {
 		total += count
