@@ -45,16 +45,25 @@ func demoCommand() *cobra.Command {
 	flags.add(cmd)
 	interval := cmd.Flags().Duration("interval", 2*time.Second, "time between polls")
 	steady := cmd.Flags().Bool("steady", false, "let the clocks run, but no neighbor or receiver come or go")
+	faultName := cmd.Flags().String("fault", "", "start with the fault of this `name` on: pim-off, register-lost or packets-lost")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		fault, err := demo.ParseFault(*faultName)
+		if *faultName != "" && err != nil {
+			return fmt.Errorf("--fault: %w", err)
+		}
 		network, err := demo.Start(*steady)
 		if err != nil {
 			return err
 		}
 		defer network.Close()
+		network.Switch(fault)
 		load := func() (*config.Config, error) { return config.Parse(network.Config(*interval), "demo", cmd.Flags()) }
 		return flags.serve(cmd, load, func(d *daemon.Daemon) {
 			d.Store.AwaitFirstPoll(cmd.Context(), "")
 			fmt.Fprintf(cmd.OutOrStdout(), demoGuide, d.HTTPAddr, d.GNMIAddr, network.Addresses()["edge2"], demo.Community)
+			faults := faultSwitch{network: network, out: cmd.OutOrStdout(), httpAddr: d.HTTPAddr}
+			faults.introduce(fault)
+			go faults.follow(cmd.Context(), cmd.InOrStdin())
 		})
 	}
 	return cmd

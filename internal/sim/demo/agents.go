@@ -20,6 +20,7 @@ type Network struct {
 	agents  []*snmpagent.Agent
 
 	mu       sync.Mutex
+	outages  []Outage
 	builtAt  time.Time
 	varbinds [][]smi.Varbind
 }
@@ -50,11 +51,27 @@ func (n *Network) current() [][]smi.Varbind {
 	defer n.mu.Unlock()
 	if time.Since(n.builtAt) >= refresh {
 		n.builtAt, n.varbinds = time.Now(), nil
-		for at, router := range Routers(n.builtAt.Sub(n.started), n.steady) {
+		for at, router := range Routers(n.builtAt.Sub(n.started), n.steady, n.outages...) {
 			n.varbinds = append(n.varbinds, router.Varbinds(sites[at].mibs...))
 		}
 	}
 	return n.varbinds
+}
+
+// Switch ends the fault that is on, if any, and starts another unless that is NoFault.
+func (n *Network) Switch(f Fault) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	now := time.Since(n.started).Truncate(tick)
+	if last := len(n.outages) - 1; last >= 0 && n.outages[last].To == Ongoing {
+		if n.outages[last].Fault == f {
+			return
+		}
+		n.outages[last].To = now
+	}
+	if f != NoFault {
+		n.outages = append(n.outages, Outage{f, now, Ongoing})
+	}
 }
 
 // MIBs returns the MIBs, beyond the system and interface ones, that a router serves.

@@ -13,6 +13,7 @@ import (
 type moment struct {
 	elapsed time.Duration
 	steady  bool
+	outages []Outage
 	routers []*routermodel.Router
 }
 
@@ -22,12 +23,15 @@ const (
 	sinceSettled = 3 * 24 * time.Hour
 )
 
+// tick is the unit of SNMP's clocks.
+const tick = 10 * time.Millisecond
+
 const lanIndex, loopbackIndex = 100, 200
 
 // Routers returns the network when it has run for a time. In a steady network
-// the clocks run but nothing comes or goes.
-func Routers(elapsed time.Duration, steady bool) []*routermodel.Router {
-	m := &moment{elapsed: elapsed.Truncate(10 * time.Millisecond), steady: steady}
+// the clocks run but nothing comes or goes. Outages are in the order of time.
+func Routers(elapsed time.Duration, steady bool, outages ...Outage) []*routermodel.Router {
+	m := &moment{elapsed: elapsed.Truncate(tick), steady: steady, outages: outages}
 	for at := range sites {
 		m.routers = append(m.routers, m.newRouter(at))
 	}
@@ -40,6 +44,7 @@ func Routers(elapsed time.Duration, steady bool) []*routermodel.Router {
 	for _, s := range streams {
 		m.addStream(s)
 	}
+	m.addUnregistered()
 	for _, r := range ranges {
 		if r.Mode == routermodel.Bidir {
 			m.elect(r)
@@ -137,6 +142,8 @@ func loopback(at int) routermodel.Interface {
 func (m *moment) connect(number int) {
 	l := links[number]
 	age, up := m.age(l.cycle)
+	// A router that stops PIM prunes its joins and sends a last Hello, so its neighbor drops it at once (RFC 7761 section 4.3.1).
+	age, enabled := m.acrossCut(number, age)
 	var flaps uint64
 	if l.off > 0 && !m.steady {
 		flaps = uint64((m.elapsed + l.off) / (l.on + l.off))
@@ -147,7 +154,7 @@ func (m *moment) connect(number int) {
 		i.Addresses = []netip.Prefix{netip.PrefixFrom(linkAddress(number, side, true), 30)}
 		for _, ipv4 := range families(l.ends[:]...) {
 			pim := routermodel.Link{Address: linkAddress(number, side, ipv4), DR: linkAddress(number, side, ipv4)}
-			if up {
+			if up && enabled {
 				pim.DR = linkAddress(number, 1, ipv4) // At equal priority the higher address wins.
 				pim.Neighbors = []routermodel.Neighbor{{
 					Address: linkAddress(number, 1-side, ipv4), GenID: uint32(1000 + number + 1),
@@ -155,6 +162,11 @@ func (m *moment) connect(number int) {
 				}}
 			}
 			i.Links = append(i.Links, pim)
+		}
+		if number == cutLink && at == core2 {
+			r.Counters["NeighborLossCount"] += uint64(len(m.outagesOf(PIMOff)))
+		} else if !enabled {
+			i.Links = nil
 		}
 		r.Counters["NeighborLossCount"] += flaps
 		r.Interfaces = append(r.Interfaces, i)

@@ -41,6 +41,10 @@ func (d *distribution) join(at int, first *routermodel.Outgoing, age time.Durati
 		if at == d.root {
 			return
 		}
+		var crosses bool
+		if age, crosses = d.acrossCut(d.hops[at].link, age); !crosses {
+			return
+		}
 		out = &routermodel.Outgoing{IfIndex: d.hops[at].link + 1, Joined: true, Expiry: countdown(age, time.Minute, 210*time.Second)}
 	}
 }
@@ -61,7 +65,7 @@ func (d *distribution) routeAt(at int) *routermodel.Route {
 func (d *distribution) install(packetsPerSecond uint64) {
 	for at, route := range d.routes {
 		if len(route.Outgoing) > 0 || at == d.root {
-			route.Packets = packetsPerSecond * uint64(route.UpTime/time.Second)
+			route.Packets = packetsPerSecond * uint64((route.UpTime-d.starvedFor(at, route))/time.Second)
 			route.Octets = packetBytes * route.Packets
 		}
 		if route.Source.IsValid() {
@@ -71,26 +75,38 @@ func (d *distribution) install(packetsPerSecond uint64) {
 	}
 }
 
+func (m *moment) treesOf(s stream) (shared, shortest *distribution, mapping groupRange) {
+	mapping = ranges[slices.IndexFunc(ranges, func(r groupRange) bool { return r.Groups.Contains(s.group) })]
+	shared = m.newDistribution(routermodel.Route{Group: s.group, Mode: mapping.Mode, RP: mapping.RP}, mapping.at)
+	shortest = m.newDistribution(routermodel.Route{Group: s.group, Source: s.source, Mode: mapping.Mode}, dc1)
+	return shared, shortest, mapping
+}
+
+func newMember(at int, group netip.Addr, age time.Duration) routermodel.Member {
+	return routermodel.Member{
+		IfIndex: lanIndex, Group: group, Reporter: lanAddress(at, 20, group.Is4()),
+		UpTime: age, Expiry: countdown(age, 125*time.Second, 260*time.Second),
+	}
+}
+
 func (m *moment) addStream(s stream) {
-	mapping := ranges[slices.IndexFunc(ranges, func(r groupRange) bool { return r.Groups.Contains(s.group) })]
-	shared := m.newDistribution(routermodel.Route{Group: s.group, Mode: mapping.Mode, RP: mapping.RP}, mapping.at)
-	shortest := m.newDistribution(routermodel.Route{Group: s.group, Source: s.source, Mode: mapping.Mode}, dc1)
+	shared, shortest, mapping := m.treesOf(s)
 	isSSM := mapping.Mode == routermodel.SSM
 	for _, at := range slices.Sorted(maps.Keys(s.receivers)) {
 		age, present := m.age(s.receivers[at])
 		if !present {
 			continue
 		}
-		member := routermodel.Member{
-			IfIndex: lanIndex, Group: s.group, Reporter: lanAddress(at, 20, s.group.Is4()),
-			UpTime: age, Expiry: countdown(age, 125*time.Second, 260*time.Second),
-		}
+		member, hasSource := newMember(at, s.group, age), s.source.IsValid()
 		if isSSM {
 			member.Source = s.source
 		} else {
 			shared.join(at, &routermodel.Outgoing{IfIndex: lanIndex, Local: true}, age)
+			if hasSource {
+				age, hasSource = m.onSourceTree(at, age)
+			}
 		}
-		if s.source != (netip.Addr{}) {
+		if hasSource {
 			shortest.join(at, &routermodel.Outgoing{IfIndex: lanIndex, Local: isSSM}, age)
 		}
 		m.routers[at].Members = append(m.routers[at].Members, member)

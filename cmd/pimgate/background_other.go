@@ -1,0 +1,6 @@
+//go:build !unix
+
+package main
+
+// keepRunningInBackground has nothing to do without job control.
+func keepRunningInBackground() {}
