@@ -20,7 +20,7 @@ func TestTheDemosFaultIsSwitchedWhileItRuns(t *testing.T) {
 	}()
 	t.Cleanup(func() {
 		cancel()
-		keyboard.Close()
+		_ = keyboard.Close()
 		<-code
 	})
 	says := func(text string) {
