@@ -38,10 +38,14 @@ type findingsReply struct {
 // startChecked waits until the fleet check has seen every router.
 func startChecked(t *testing.T, routers []*routermodel.Router) *testgateway.Gateway {
 	t.Helper()
-	g := testgateway.Start(t, testfleet.AsTargets(t, routers))
+	return awaitCheck(t, testgateway.Start(t, testfleet.AsTargets(t, routers)), len(routers))
+}
+
+func awaitCheck(t *testing.T, g *testgateway.Gateway, routers int) *testgateway.Gateway {
+	t.Helper()
 	testenv.Eventually(t, "the fleet check", func() bool {
 		code, _ := g.Get(t, "/api/v1/findings")
-		return code == http.StatusOK && getView[findingsReply](t, g, "/api/v1/findings").Examined.Routers == len(routers)
+		return code == http.StatusOK && getView[findingsReply](t, g, "/api/v1/findings").Examined.Routers == routers
 	})
 	return g
 }

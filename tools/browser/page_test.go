@@ -92,7 +92,7 @@ func TestPageBreakIsMarked(t *testing.T) {
 	b.follow("Tree")
 	b.await(".notice", "Break at edge2")
 	b.expect(".wire.broken:has(.break) title", "core2 Hu0/5 → edge2 Gi0/5")
-	b.follow("Not only through edge2")
+	b.follow("Not only through core2")
 	b.await(".wire.source-tree title", "core1 Hu0/4 → edge1 Te0/4")
 	b.expectNoOverlap()
 }
@@ -163,7 +163,7 @@ func TestPageChangesShowLive(t *testing.T) {
 	router := testrig.NewRouter(t, state.Varbinds("PIM-STD-MIB"))
 	b, gateway := openPage(t, testfleet.AsTargets(t, nil)+fmt.Sprintf("  - {name: live, address: %q, auth: lab, interval: 200ms, timeout: 1s, retries: 0}\n", router.Addr()))
 	b.goTo("#/events")
-	b.await("#content", "No neighbor, interface or RP has changed")
+	b.await("#content", "No neighbor, interface, RP or MSDP peer has changed")
 	state.Interfaces[1].Links[0].Neighbors = nil
 	router.Set(state.Varbinds("PIM-STD-MIB"))
 	b.await("tr", "live", "down", "198.18.2.2", "Te0/2")
@@ -247,4 +247,40 @@ func TestPageThemesHaveContrast(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestPageFollowsTheDemosFault(t *testing.T) {
+	t.Parallel()
+	network, err := demo.Start(true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(network.Close)
+	b, _ := openPage(t, testgateway.Listeners+string(network.Config(time.Second)))
+	b.goTo("#/findings")
+	b.await(".notice.good", "11 of 11 memberships verified", "by packets")
+	b.goTo("#/group?group=232.1.1.1")
+	b.await(".rate", "kpps", "Mb/s")
+	b.await("tr", "edge2", "Vlan100", "delivered by packets")
+
+	network.Switch(demo.PIMOff)
+	b.await(".notice.bad", "Cause at edge2", "runs no PIM on Gi0/5")
+	b.await("tr", "edge2", "Vlan100", "broken")
+	b.goTo("#/findings")
+	b.await(".notice.bad", "8 of 11 memberships verified", "3 broken")
+	b.await("tr", "runs no PIM on Gi0/5", "Starves", "239.1.1.2 on edge2 Vlan100", "Look at", "Enable PIM", "Symptoms")
+}
+
+func TestPageIsNotCleanWhileUndecided(t *testing.T) {
+	t.Parallel()
+	routers, yaml := testfleet.Fan(2), testfleet.AsTargets(t, nil)
+	testfleet.DropRoutes(routers[0], testfleet.FanGroup)
+	for _, r := range routers {
+		yaml += fmt.Sprintf("  - {name: %s, address: %q, auth: lab, interval: 24h}\n", r.Name, testrig.NewRouter(t, r.Varbinds("PIM-STD-MIB", "MGMD-STD-MIB")).Addr())
+	}
+	b, _ := openPage(t, yaml)
+	b.goTo("#/findings")
+	b.await("#content", "1 possible fault waits for another poll", "No fault is listed, but")
+	b.await("#found", "?")
+	b.expect("#content .good")
 }

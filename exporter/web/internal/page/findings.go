@@ -15,24 +15,33 @@ import (
 // report is empty before the first check.
 func (s *server) report() *livecheck.Report { return cmp.Or(s.surveyor.Latest(), &livecheck.Report{}) }
 
+func blocks(g audit.Gap) bool { return g.Blocking }
+
+// isUndecided reports whether a lack of findings would not mean that all is well.
+func isUndecided(r *livecheck.Report) bool {
+	return r.Time.IsZero() || len(r.Unconfirmed) > 0 || r.Memberships.Unknown > 0 || slices.ContainsFunc(r.Gaps, blocks)
+}
+
 type kindCount struct {
 	Kind     audit.Kind     `json:"kind"`
 	Severity audit.Severity `json:"severity"`
 	Title    string         `json:"title"`
-	Advice   string         `json:"advice"`
 	Count    int            `json:"count"`
 }
 
 type findingsView struct {
-	Checked  time.Time            `json:"checked"`
-	Examined audit.Tally          `json:"examined"`
-	Kinds    []kindCount          `json:"kinds"`
-	Findings paged[audit.Finding] `json:"findings"`
-	Gaps     paged[audit.Gap]     `json:"gaps"`
+	Checked  time.Time        `json:"checked"`
+	Examined audit.Tally      `json:"examined"`
+	Kinds    []kindCount      `json:"kinds"`
+	Findings paged[causeRow]  `json:"findings"`
+	Gaps     paged[audit.Gap] `json:"gaps"`
 	// Open reports that something could not be read, so that no findings is not all clear.
 	Open    bool `json:"open"`
 	Pending int  `json:"pending"`
 	Ignored int  `json:"ignored"`
+	// Unconfirmed counts the findings that wait for another poll.
+	Unconfirmed int            `json:"unconfirmed"`
+	Memberships audit.Outcomes `json:"memberships"`
 }
 
 func (s *server) findingList(r *http.Request, wanted search) (findingsView, error) {
@@ -41,25 +50,28 @@ func (s *server) findingList(r *http.Request, wanted search) (findingsView, erro
 		return findingsView{}, err
 	}
 	v := findingsView{Checked: report.Checked, Examined: report.Examined, Kinds: []kindCount{}, Ignored: report.Ignored}
+	v.Unconfirmed, v.Memberships = report.Unconfirmed, report.Memberships
 	samples := s.store.All()
 	if target := r.URL.Query().Get("target"); target != "" {
 		samples = filtered(samples, func(sample *state.Sample) bool { return sample.Name == target })
 	}
 	v.Pending = countPending(samples)
-	counts, only := map[audit.Kind]int{}, audit.Kind(r.URL.Query().Get("kind"))
+	counts, gravest, only := map[audit.Kind]int{}, map[audit.Kind]audit.Severity{}, audit.Kind(r.URL.Query().Get("kind"))
 	v.Findings = pageOf(filtered(report.Findings, func(f audit.Finding) bool {
-		if !wanted.matches(f.Router, f.Message, string(f.Kind)) {
+		if !wanted.findsCause(f) {
 			return false
 		}
 		counts[f.Kind]++
+		gravest[f.Kind] = max(gravest[f.Kind], f.Severity)
 		return only == "" || f.Kind == only
-	}), wanted.offset, asIs)
+	}), wanted.offset, wanted.causeRow)
 	for _, kind := range audit.CheckKinds() {
 		if counts[kind] > 0 {
-			v.Kinds = append(v.Kinds, kindCount{kind, kind.Severity(), kind.Title(), kind.Advice(), counts[kind]})
+			v.Kinds = append(v.Kinds, kindCount{kind, gravest[kind], kind.Title(), counts[kind]})
 		}
 	}
-	v.Open = slices.ContainsFunc(report.Gaps, func(g audit.Gap) bool { return g.Blocking })
+	slices.SortStableFunc(v.Kinds, func(a, b kindCount) int { return cmp.Compare(b.Severity, a.Severity) })
+	v.Open = slices.ContainsFunc(report.Gaps, blocks)
 	v.Gaps = pageOf(filtered(report.Gaps, func(g audit.Gap) bool { return wanted.matches(g.Router, g.Subject, g.Reason) }), wanted.offset, asIs)
 	return v, nil
 }

@@ -21,6 +21,8 @@ type hopRow struct {
 	Source string `json:"source"`
 	// Above is the router that feeds this one, if the gateway polls it.
 	Above string `json:"above,omitempty"`
+	// Silent marks a first hop that counts no packets from the source.
+	Silent bool `json:"silent,omitempty"`
 }
 
 type groupView struct {
@@ -40,6 +42,11 @@ type groupView struct {
 	Suspected paged[audit.Finding] `json:"suspected"`
 	// Unread holds what may hide a part of the tree.
 	Unread paged[audit.Gap] `json:"unread"`
+	// Causes holds the fleet check's findings about the group. One may be at a router that is not on its trees.
+	Causes paged[causeRow] `json:"causes"`
+	// Receivers has the worst outcome first, and Memberships counts them all.
+	Receivers   paged[audit.Delivery] `json:"receivers"`
+	Memberships audit.Outcomes        `json:"memberships"`
 }
 
 func parseGroup(text string) (netip.Addr, error) {
@@ -82,33 +89,70 @@ func (s *server) group(r *http.Request, wanted search) (groupView, error) {
 			v.RPs, hops = append(v.RPs, t.RPs...), appendHops(hops, t.Roots, sourceOf(t), "")
 		}
 	}
-	dropBreaks(hops, s.report().WaivedFindings())
-	confirmed, suspected := confirmBreaks(hops, s.report().Findings)
+	report := s.report()
+	dropBreaks(hops, traced.Result.Findings, report.WaivedFindings())
+	confirmed, suspected := confirmBreaks(hops, report.Findings)
+	markSilent(hops)
+	confirmed = filtered(confirmed, isBreak)
 	v.Breaks, v.Suspected = pageOf(confirmed, 0, asIs), pageOf(suspected, 0, asIs)
 	v.Picture, v.Drawn, v.Routers = n.drawTree(v.VRF, hops, query.Get("around"))
-	v.Unread = pageOf(filtered(traced.Result.Gaps, func(g audit.Gap) bool {
-		_, inVRF := slices.BinarySearch(n.routers[v.VRF], g.Router)
-		return g.Blocking && inVRF
-	}), 0, asIs)
+	inVRF := func(router string) bool {
+		_, found := slices.BinarySearch(n.routers[v.VRF], router)
+		return found
+	}
+	v.Unread = pageOf(filtered(traced.Result.Gaps, func(g audit.Gap) bool { return g.Blocking && inVRF(g.Router) }), 0, asIs)
+	v.Causes = pageOf(filtered(report.Findings, func(f audit.Finding) bool { return inVRF(f.Router) && groupsOf(f)[group.String()] }), 0, search{}.causeRow)
+	receivers := filtered(traced.Receivers, func(d audit.Delivery) bool { return inVRF(d.Router) })
+	for _, d := range receivers {
+		v.Memberships.Add(d.Outcome)
+	}
+	slices.SortStableFunc(receivers, func(a, b audit.Delivery) int {
+		return slices.Index(worstFirst, a.Outcome) - slices.Index(worstFirst, b.Outcome)
+	})
+	v.Receivers = pageOf(filtered(receivers, func(d audit.Delivery) bool { return wanted.findsReceiver(d.Receiver) }), wanted.offset, asIs)
 	v.Hops = pageOf(filtered(hops, func(h hopRow) bool { return wanted.matches(h.Router, h.Source) }), wanted.offset, asIs)
 	return v, nil
+}
+
+var worstFirst = []audit.Outcome{audit.Broken, audit.Unknown, audit.Waiting, audit.ByState, audit.ByPackets}
+
+func isBreak(f audit.Finding) bool { return f.Kind != audit.SourceSilent }
+
+// markSilent tells a silent source from a break, as its tree is whole.
+func markSilent(hops []hopRow) {
+	for i, h := range hops {
+		hops[i].Breaks = filtered(h.Breaks, isBreak)
+		hops[i].Silent = len(hops[i].Breaks) < len(h.Breaks)
+	}
 }
 
 // appendHops puts each hop before those below it.
 func appendHops(rows []hopRow, hops []*trace.Hop, source, above string) []hopRow {
 	for _, hop := range hops {
-		row := hopRow{*hop, source, above}
+		row := hopRow{Hop: *hop, Source: source, Above: above}
 		row.Children = nil
 		rows = appendHops(append(rows, row), hop.Children, source, hop.Router)
 	}
 	return rows
 }
 
-// dropBreaks takes the findings that the ignore file accepts off the hops.
-func dropBreaks(hops []hopRow, accepted []audit.Finding) {
-	dropped := map[audit.Identity]bool{}
+// dropBreaks takes the findings that the ignore file accepts off the hops, and the symptoms of the causes that it accepts.
+func dropBreaks(hops []hopRow, causes, accepted []audit.Finding) {
+	type causeOnFlow struct {
+		kind                  audit.Kind
+		router, group, source string
+	}
+	dropped, droppedCauses := map[audit.Identity]bool{}, map[causeOnFlow]bool{}
 	for _, f := range accepted {
-		dropped[f.Identity()] = true
+		dropped[f.Identity()], droppedCauses[causeOnFlow{f.Kind, f.Router, f.Group, f.Source}] = true, true
+	}
+	for _, cause := range causes {
+		for _, symptom := range cause.Symptoms {
+			sameAsCause := symptom.Kind == cause.Kind && symptom.Router == cause.Router
+			if !sameAsCause && droppedCauses[causeOnFlow{cause.Kind, cause.Router, symptom.Group, symptom.Source}] {
+				dropped[symptom.Identity()] = true
+			}
+		}
 	}
 	for i := range hops {
 		hops[i].Breaks = filtered(hops[i].Breaks, func(f audit.Finding) bool { return !dropped[f.Identity()] })

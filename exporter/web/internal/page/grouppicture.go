@@ -63,10 +63,13 @@ type treeDrawing struct {
 	// sources gives those at each first-hop port, and beyond the routers below each that are left out.
 	sources map[port][]string
 	beyond  map[string]map[string]bool
+	// silent counts those of the sources that are.
+	silent map[port]int
 }
 
 func (n *network) drawTree(vrf string, hops []hopRow, focus string) (p picture, drawn, total int) {
 	d := &treeDrawing{network: n, boxes: map[string]*node{}, used: map[port]bool{}, sources: map[port][]string{}, beyond: map[string]map[string]bool{}}
+	d.silent = map[port]int{}
 	picked, total := pickRouters(hops, focus)
 	for _, name := range picked {
 		d.beyond[name] = map[string]bool{}
@@ -110,14 +113,23 @@ func (d *treeDrawing) add(n node) *node {
 	return d.boxes[n.ID]
 }
 
-func (d *treeDrawing) connect(from, to port, style string) {
+// connect returns the wire between two ports, which may have been there before. It is valid until the next is added.
+func (d *treeDrawing) connect(from, to port, style string) *wire {
 	d.used[from], d.used[to] = true, true
-	if w := (wire{from.router, to.router, from.name, to.name, style, true}); !slices.Contains(d.wires, w) {
-		d.wires = append(d.wires, w)
+	wanted := wire{From: from.router, To: to.router, FromPort: from.name, ToPort: to.name, Style: style, Directed: true}
+	at := slices.IndexFunc(d.wires, func(w wire) bool {
+		w.traffic = traffic{}
+		return w == wanted
+	})
+	if at < 0 {
+		at, d.wires = len(d.wires), append(d.wires, wanted)
 	}
+	return &d.wires[at]
 }
 
-var roleNotes = map[trace.Role]string{trace.FirstHop: "first hop", trace.AtRP: "RP", trace.Unseen: "routes not read", trace.CutOff: "cut off"}
+var roleNotes = map[trace.Role]string{
+	trace.FirstHop: "first hop", trace.AtRP: "RP", trace.Presumed: "presumed root", trace.Unseen: "routes not read", trace.CutOff: "cut off",
+}
 
 func (d *treeDrawing) addHop(h hopRow) {
 	box, in, style := d.boxes[h.Router], port{h.Router, h.Incoming}, "source-tree"
@@ -142,14 +154,14 @@ func (d *treeDrawing) addHop(h hopRow) {
 	}
 	switch {
 	case d.boxes[h.Above] != nil:
-		d.addFeed(port{h.Above, h.Via}, in, style, styleOn(h.Incoming))
+		d.addFeed(port{h.Above, h.Via}, in, style, styleOn(h.Incoming)).add(h)
 	case h.Role == trace.FirstHop:
-		d.addSource(in, h.Source)
+		d.addSource(in, h)
 	case h.Above == "" && h.Upstream.IsValid() && h.Role != trace.AtRP:
 		upstream := outsideNode(h.Upstream, in)
 		upstream.Note = "RPF neighbor"
 		d.add(upstream).Root = true
-		d.connect(port{router: upstream.ID}, in, styleOn(h.Incoming))
+		d.connect(port{router: upstream.ID}, in, styleOn(h.Incoming)).add(h)
 	default:
 		box.Root = true
 	}
@@ -163,22 +175,30 @@ func (d *treeDrawing) addHop(h hopRow) {
 	}
 }
 
-func (d *treeDrawing) addFeed(from, to port, style, lastStyle string) {
+func (d *treeDrawing) addFeed(from, to port, style, lastStyle string) *wire {
 	if lan := d.lanOf[to]; lan != "" {
 		d.add(d.nodes[lan])
 		d.connect(from, port{router: lan}, style)
 		from = port{router: lan}
 	}
-	d.connect(from, to, lastStyle)
+	return d.connect(from, to, lastStyle)
 }
 
-func (d *treeDrawing) addSource(at port, source string) {
-	d.sources[at] = append(d.sources[at], source)
-	box := d.add(node{ID: fmt.Sprint("sources ", at), Kind: "hosts", Name: source, Note: "source", Root: true})
-	if more := len(d.sources[at]) - 1; more > 0 {
+func (d *treeDrawing) addSource(at port, h hopRow) {
+	d.sources[at] = append(d.sources[at], h.Source)
+	box := d.add(node{ID: fmt.Sprint("sources ", at), Kind: "hosts", Name: h.Source, Note: "source", Root: true})
+	if h.Silent {
+		d.silent[at]++
+	}
+	switch more := len(d.sources[at]) - 1; {
+	case d.silent[at] > 0 && more > 0:
+		box.Note, box.Styles = fmt.Sprintf("%d of %d are silent", d.silent[at], more+1), []string{"warn"}
+	case h.Silent:
+		box.Note, box.Styles = "silent", []string{"warn"}
+	case more > 0:
 		box.Note = "and " + counted(more, "more source")
 	}
-	d.connect(port{router: box.ID}, at, "source-tree")
+	d.connect(port{router: box.ID}, at, "source-tree").add(h)
 }
 
 // addReceivers draws one wire however many trees reach them: broken if any is.
@@ -187,10 +207,16 @@ func (d *treeDrawing) addReceivers(h hopRow, style string) {
 	if len(h.Receivers) > 1 {
 		box.Note = "on " + counted(len(h.Receivers), "interface")
 	}
+	var w *wire
 	if at := slices.IndexFunc(d.wires, func(w wire) bool { return w.To == box.ID }); at < 0 {
-		d.connect(port{router: h.Router}, port{router: box.ID}, style)
-	} else if d.wires[at].Style != "broken" {
-		d.wires[at].Style = style
+		w = d.connect(port{router: h.Router}, port{router: box.ID}, style)
+	} else if w = &d.wires[at]; w.Style != "broken" {
+		w.Style = style
+	}
+	// Many routers keep no counter for a shared tree that source trees have taken over from.
+	forwards := slices.ContainsFunc(h.Receivers, func(name string) bool { return slices.Contains(h.Outgoing, name) })
+	if forwards && (h.Source != sharedTree || h.PacketsPerSecond != nil) {
+		w.add(h)
 	}
 }
 

@@ -33,7 +33,9 @@ func (s *server) groupList(r *http.Request, wanted search) (groupsView, error) {
 	}
 	findings := map[string]int{}
 	for _, f := range s.report().Findings {
-		findings[f.Group]++
+		for group := range groupsOf(f) {
+			findings[group]++
+		}
 	}
 	answering := filtered(n.samples, func(sample *state.Sample) bool { return sample.Tree().Poll().Up().Value })
 	rows := pageOf(groups, wanted.offset, func(group netip.Addr) groupRow {

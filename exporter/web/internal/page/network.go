@@ -36,6 +36,7 @@ type wire struct {
 	// Style is a class of picture.css.
 	Style    string `json:"style"`
 	Directed bool   `json:"directed,omitempty"`
+	traffic
 }
 
 func (w wire) other(id string) string {

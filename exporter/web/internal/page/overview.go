@@ -17,6 +17,7 @@ type summaryView struct {
 	Version   string `json:"version"`
 	Unwell    int    `json:"unwell"`
 	Findings  int    `json:"findings"`
+	Undecided bool   `json:"undecided"`
 	LastEvent uint64 `json:"last_event"`
 }
 
@@ -26,7 +27,8 @@ var healthOrder = []multicast.Health{multicast.HealthDown, multicast.HealthParti
 func health(sample *state.Sample) multicast.Health { return sample.Tree().Poll().Health() }
 
 func (s *server) summary(*http.Request, search) (summaryView, error) {
-	v := summaryView{Version: version.String(), LastEvent: s.events.LastID(), Findings: len(s.report().Findings)}
+	report := s.report()
+	v := summaryView{Version: version.String(), LastEvent: s.events.LastID(), Findings: len(report.Findings), Undecided: isUndecided(report)}
 	for _, sample := range s.store.All() {
 		if h := health(sample); h == multicast.HealthDown || h == multicast.HealthPartial {
 			v.Unwell++

@@ -16,3 +16,20 @@ export function clock(time) {
   const day = date.toDateString() === new Date().toDateString() ? "" : `${date.toLocaleDateString()} `;
   return day + date.toLocaleTimeString([], { hourCycle: "h23" });
 }
+
+/**
+ * @param {number} value
+ * @param {string} unit
+ */
+function scaled(value, unit) {
+  const rounded = Number(value.toPrecision(3));
+  const power = [3, 2, 1].find((n) => rounded >= 1000 ** n) ?? 0;
+  return `${Number((rounded / 1000 ** power).toPrecision(3))} ${["", "k", "M", "G"][power]}${unit}`;
+}
+
+/**
+ * rates words those of a hop or wire that are known.
+ * @param {{packets_per_second?: number, bits_per_second?: number}} traffic
+ */
+export const rates = ({ packets_per_second: packets, bits_per_second: bits }) =>
+  [packets !== undefined && scaled(packets, "pps"), bits !== undefined && scaled(bits, "b/s")].filter(Boolean).join(" · ");

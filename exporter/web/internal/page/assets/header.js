@@ -32,8 +32,9 @@ function showCount(id, count, meaning) {
   Object.assign(byId(id), { hidden: count === 0, textContent: number(count), title: meaning });
 }
 
-export function showSummary({ version, unwell, findings }) {
+export function showSummary({ version, unwell, findings, undecided }) {
   byId("version").textContent = `pimgate ${version}`;
   showCount("unwell", unwell, "down or partly read");
   showCount("found", findings, "found by the fleet check");
+  if (undecided && findings === 0) Object.assign(byId("found"), { hidden: false, textContent: "?", title: "the fleet check could not tell" });
 }

@@ -4,8 +4,8 @@ import { counted, number } from "./format.js";
 
 const TONES = {
   up: "good", fresh: "good",
-  partial: "warn", stale: "warn", major: "warn",
-  down: "bad", withdrawn: "bad", unread: "bad", critical: "bad",
+  partial: "warn", stale: "warn", major: "warn", unknown: "warn",
+  down: "bad", withdrawn: "bad", unread: "bad", critical: "bad", broken: "bad",
 };
 
 export const toneOf = (word) => TONES[word] ?? "plain";
@@ -25,6 +25,31 @@ export const targetLink = (name) => link(name, "target", { target: name });
 // stillReading keeps a view that finds nothing from passing for one of a network that has nothing.
 export const stillReading = (pending, consequence) => pending > 0 &&
   notice("warn", link(counted(pending, "target is", "targets are"), "targets"), ` still being read for the first time, so ${consequence}.`);
+
+/**
+ * @typedef {object} Outcomes
+ * @property {number} delivered_by_packets
+ * @property {number} delivered_by_state
+ * @property {number} waiting
+ * @property {number} broken
+ * @property {number} unknown
+ */
+
+/**
+ * verified says how many memberships are delivered, and on what evidence.
+ * @param {Outcomes} outcomes
+ * @param {boolean} allClear whether nothing else is wrong or in doubt
+ * @param {string} [scope]
+ */
+export function verified({ delivered_by_packets: byPackets, delivered_by_state: byState, waiting, broken, unknown }, allClear, scope = "") {
+  const delivered = byPackets + byState;
+  const total = delivered + waiting + broken + unknown;
+  if (total === 0) return notice("plain", `No membership is in view${scope}, so no delivery was verified.`);
+  const parts = Object.entries({ "by packets": byPackets, "by state": byState, "waiting for a source": waiting, broken, unknown })
+    .filter(([, count]) => count > 0).map(([how, count]) => `${number(count)} ${how}`);
+  const tone = broken ? "bad" : unknown ? "warn" : allClear && delivered ? "good" : "plain";
+  return notice(tone, html("strong", {}, `${number(delivered)} of ${counted(total, "membership")} verified${scope}`), `: ${parts.join(", ")}.`);
+}
 
 export const empty = (text) => html("p", { class: "card empty" }, text);
 

@@ -1,6 +1,7 @@
 // Draws the links between boxes that have been placed.
 
 import { svg } from "./dom.js";
+import { rates } from "./format.js";
 
 export const BOX = { width: 136, height: 46 };
 const ARROW = 9;
@@ -38,7 +39,27 @@ function portLabel({ x, y, side: [dx, dy], port, hasRoom }) {
     svg("rect", { x: -width / 2, y: -6, width, height: 12, rx: 3 }), svg("text", { y: 4 }, text));
 }
 
-function drawWire(wire, start, end, columnWidth) {
+/** @typedef {{x: number, y: number, box: {x: number, y: number}, side: number[]}} End */
+
+/**
+ * A shared tree is idle once the source trees have taken over, which needs no label.
+ * @param {{style: string, packets_per_second?: number, bits_per_second?: number}} wire
+ * @param {End} start
+ * @param {End} end
+ */
+function rateLabel(wire, start, end) {
+  const text = rates(wire);
+  const idle = wire.style === "shared-tree" && !wire.packets_per_second && !wire.bits_per_second;
+  if (!text || idle) return null;
+  const [dx] = end.side;
+  if (!dx) return svg("text", { class: "rate", x: end.x, y: (start.y + end.y) / 2 + 4 }, text);
+  // It goes by the arrow's head, on the side away from the other wires there and from its own curve.
+  const below = (end.y - end.box.y || end.y - start.y) > 0;
+  const clearance = wire.style === "broken" ? 19 : 15;
+  return svg("text", { class: "rate", x: end.x + (dx * BOX.width) / 2, y: end.y + 4 + (below ? clearance : -clearance) }, text);
+}
+
+function drawWire(wire, start, end, columnWidth, roomy) {
   const out = ({ x, y, side: [dx, dy] }, distance) => [x + dx * distance, y + dy * distance];
   const reach = start.side[1] ? 0 : Math.max(50, Math.abs(end.x - start.x) * 0.6);
   const [c1, c2] = [out(start, reach), out(end, reach)];
@@ -46,11 +67,12 @@ function drawWire(wire, start, end, columnWidth) {
   if (Math.abs(end.x - start.x) > columnWidth) [c1[1], c2[1]] = [c1[1] + BOX.height * 1.2, c2[1] + BOX.height * 1.2];
   const middle = [start.x, start.y].map((from, i) => (from + 3 * c1[i] + 3 * c2[i] + [end.x, end.y][i]) / 8);
   const [[baseX, baseY], [dx, dy]] = [out(end, wire.directed ? ARROW : 0), end.side];
-  return svg("g", { class: `wire ${wire.style}` },
-    svg("title", {}, wire.title),
+  const line = svg("g", { class: `wire ${wire.style}` },
+    svg("title", {}, [wire.title, !roomy && rates(wire)].filter(Boolean).join("\n")),
     svg("path", { class: "line", d: `M${start.x},${start.y}C${c1} ${c2} ${baseX},${baseY}` }),
     wire.directed && svg("path", { class: "head", d: `M${end.x},${end.y}L${baseX + 5 * dy},${baseY + 5 * dx}L${baseX - 5 * dy},${baseY - 5 * dx}Z` }),
     wire.style === "broken" && breakMark(...middle));
+  return { line, label: roomy && rateLabel(wire, start, end) };
 }
 
 export function drawWires(wires, boxOf, columnWidth, withPorts) {
@@ -61,6 +83,7 @@ export function drawWires(wires, boxOf, columnWidth, withPorts) {
     return [{ box: a, other: b, side: leaving, port: wire.from_port }, { box: b, other: a, side: entering, port: wire.to_port }];
   });
   attach(pairs.flat());
-  const drawn = (broken) => wires.map((wire, i) => (wire.style === "broken") === broken && drawWire(wire, ...pairs[i], columnWidth));
-  return [drawn(false), drawn(true), withPorts && pairs.flat().map(portLabel)];
+  const drawn = wires.map((wire, i) => drawWire(wire, ...pairs[i], columnWidth, withPorts));
+  const lines = (broken) => drawn.map(({ line }, i) => (wires[i].style === "broken") === broken && line);
+  return [lines(false), lines(true), withPorts && pairs.flat().map(portLabel), drawn.map(({ label }) => label)];
 }

@@ -1,9 +1,9 @@
 import { changed } from "../address.js";
 import { get } from "../api.js";
 import { html } from "../dom.js";
-import { counted, number } from "../format.js";
+import { counted, number, rates } from "../format.js";
 import { picture } from "../picture.js";
-import { badge, choices, code, empty, link, muted, notice, pagedTable, searchBox, stillReading, targetLink, vrfChoices } from "../widgets.js";
+import { badge, choices, code, empty, link, muted, notice, pagedTable, searchBox, stillReading, targetLink, verified, vrfChoices } from "../widgets.js";
 
 const SHOWN_NOTICES = 3;
 const SHOWN_SOURCES = 12;
@@ -12,11 +12,20 @@ const through = (name) => changed({ around: name });
 
 const columns = (group) => [
   ["Tree", (h) => html("a", { href: changed({ source: h.source }) }, `(${h.source}, ${group})`), "tight"],
-  ["Router", (h) => [html("a", { href: through(h.router) }, h.router), " ", h.breaks && badge("break", "bad")], "tight"],
+  ["Router", (h) => [html("a", { href: through(h.router) }, h.router), " ", h.breaks && badge("break", "bad"), h.silent && badge("source silent", "warn")], "tight"],
   ["Incoming", (h) => (h.has_route ? h.incoming : muted(h.role === "unseen" ? "routes not read" : "no route"))],
   ["RPF neighbor", (h) => [h.above && `${h.above} `, h.upstream && muted(code(h.upstream))]],
+  ["Traffic", (h) => rates(h) || muted("unknown"), "tight"],
   ["Outgoing", (h) => h.outgoing?.join(", "), "prose"],
   ["Receivers on", (h) => h.receivers?.join(", "), "prose"],
+];
+
+const RECEIVERS = [
+  ["Router", (r) => html("a", { href: through(r.router) }, r.router), "tight"],
+  ["Interface", (r) => r.interface, "tight"],
+  ["Source", (r) => r.source, "tight"],
+  ["Outcome", (r) => badge(r.outcome.replaceAll("-", " "), r.outcome.startsWith("delivered") ? "good" : undefined), "tight"],
+  ["Why", (r) => r.reason, "prose"],
 ];
 
 function notices(tone, { items, total }, describe, rest) {
@@ -27,17 +36,31 @@ function notices(tone, { items, total }, describe, rest) {
 
 const describeBreak = (f) => [html("strong", {}, "Break at ", targetLink(f.router), ": "), f.message, "."];
 
+const describeCause = (f) => [html("strong", {}, f.kind === "source-silent" ? "Silent source at " : "Cause at ", targetLink(f.router), ": "), `${f.message}. `, muted(f.advice)];
+
 const describeSuspect = (f) => ["Perhaps only a change between two polls; the next will tell. ", targetLink(f.router), `: ${f.message}.`];
 
 const describeUnread = (gap) => ["The tree may be incomplete. ", targetLink(gap.router), `: ${gap.reason}`];
 
-function facts({ routers, drawn, rps, breaks, suspected, sources, unread, pending }, { around }) {
+const isAllClear = ({ breaks, causes, suspected, unread, pending, memberships }) =>
+  breaks.total + causes.total + suspected.total + unread.total + pending + memberships.broken + memberships.unknown === 0;
+
+function verdict(data) {
+  const { breaks, suspected, memberships } = data;
+  if (breaks.total) return badge(counted(breaks.total, "break"), "bad");
+  if (suspected.total) return badge("no break confirmed");
+  if (memberships.broken) return badge("not delivered", "bad");
+  return memberships.unknown ? badge("could not tell", "warn") : badge("no break found", isAllClear(data) ? "good" : "plain");
+}
+
+function facts(data, { around }) {
+  const { routers, drawn, rps, sources } = data;
   const shown = sources.items.slice(0, SHOWN_SOURCES);
   return html("div", { class: "bar spread" },
     html("span", {},
       drawn < routers ? `${number(drawn)} of ${counted(routers, "router")} drawn` : counted(routers, "router"),
       rps.length > 0 && `, RP ${rps.join(" or ")}`, " ",
-      breaks.total ? badge(counted(breaks.total, "break"), "bad") : badge(suspected.total ? "no break confirmed" : "no break found", suspected.total + unread.total + pending ? "plain" : "good")),
+      verdict(data)),
     sources.total > 1 && choices("Tree", "source", [["", "all"], ...shown.map((source) => [source, source === "*" ? "shared" : source])]),
     sources.total > shown.length && muted(`and ${number(sources.total - shown.length)} more in the table`),
     around && html("a", { href: through("") }, `Not only through ${around}`));
@@ -61,10 +84,14 @@ export default {
       vrfChoices(data),
       pending,
       facts(data, settings),
+      notices(data.causes.items.every((f) => f.severity === "info") ? "warn" : "bad", data.causes, describeCause, link("See the findings.", "findings", { q: group })),
       notices("bad", data.breaks, describeBreak, link("See the findings.", "findings", { q: group })),
       picture(data.picture, `Distribution tree of ${group}`, through),
       notices("plain", data.suspected, describeSuspect),
       unread,
+      html("h2", {}, "Receivers"),
+      verified(data.memberships, isAllClear(data)),
+      data.receivers.total > 0 && pagedTable(RECEIVERS, data.receivers),
       html("h2", {}, "Routes"),
       pagedTable(columns(group), data.hops, "No route matches."),
     ];
