@@ -105,13 +105,14 @@ func TestReleasedReportFields(t *testing.T) {
 		return "snmp://" + testrig.NewRouter(t, testrig.Varbinds(t, testenv.Read(t, file))).Addr()
 	}
 	readOnce := []string{live(before + "/edge1.snmprec"), live(cutover + "/core1.snmprec"), "--community", testrig.Community, "--recheck=0"}
+	oneStreamBroken := testenv.Path("testdata/networks/ladder/anycast-without-msdp/a/2")
 	inVRF := []string{"core1@blue=" + before + "/core1.snmprec", "edge1@blue=" + before + "/edge1.snmprec"}
 	for command, runs := range map[string][][]string{
 		"audit diff":     {{before, cutover}},
-		"audit check":    {{cutover}, readOnce},
+		"audit check":    {{cutover}, readOnce, {oneStreamBroken}},
 		"audit coverage": {{before}, {stored + "/edge1.snmprec"}, unread},
 		"trace --group 239.1.1.1": {
-			{before}, {cutover}, {testenv.Path("testdata/migration/fixed")}, inVRF, {before + "/edge1.snmprec", cutover + "/core1.snmprec"},
+			{before}, {cutover}, {testenv.Path("testdata/migration/fixed")}, inVRF, {oneStreamBroken}, {before + "/edge1.snmprec", cutover + "/core1.snmprec"},
 		},
 	} {
 		for _, sources := range runs {

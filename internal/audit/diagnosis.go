@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"iter"
 	"slices"
+	"strings"
 )
 
 // Diagnosis is a finding about one flow, with the fault that it comes from.
@@ -26,7 +27,8 @@ type FaultKey struct {
 
 // Fold makes one finding of the symptoms of one fault. A lone symptom at the router that has the fault is that finding.
 func Fold(diagnoses []Diagnosis) Finding {
-	first := diagnoses[0]
+	// The kind must not hang on which group comes first.
+	first := slices.MinFunc(diagnoses, func(a, b Diagnosis) int { return strings.Compare(string(b.Cause.Kind), string(a.Cause.Kind)) })
 	if s := first.Symptom; len(diagnoses) == 1 && s.Kind == first.Cause.Kind && s.Router == first.Cause.Router && slices.Equal(s.Others, first.Cause.Others) {
 		s.Severity, s.Advice, s.Starved = s.Kind.Severity(), first.Cause.Advice, first.Starved
 		return s

@@ -15,7 +15,8 @@ import (
 func dropRPF(r *routermodel.Route) { r.Incoming, r.Upstream = 0, netip.Addr{} }
 
 // forgetSource leaves a source of an any-source group only at its first hop, as when it has never met its receivers.
-func forgetSource(n testaudit.Network, group, register string) {
+func forgetSource(n testaudit.Network, register string) {
+	const group = "239.2.0.5"
 	for name, d := range n {
 		d.Routes = slices.DeleteFunc(d.Routes, func(r routermodel.Route) bool { return r.Group == addr(group) && r.Source.IsValid() && name != "dc1" })
 	}
@@ -82,7 +83,7 @@ var causeScenarios = []testaudit.Scenario{
 	}, []string{"no-route core1 239.2.0.5 203.0.113.2"}},
 
 	{"a first hop without an RP", func(n testaudit.Network) {
-		forgetSource(n, "239.2.0.5", "")
+		forgetSource(n, "")
 		for _, name := range []string{"core1", "edge1", "edge2"} {
 			n[name].DropMapping("239.2.0.0/16") // With these for it, no comparison of ranges blames dc1.
 		}
@@ -106,19 +107,19 @@ var causeScenarios = []testaudit.Scenario{
 	}, []string{"pim-off core2 Hu0/5"}},
 	{"no pim-off: its MIBs do not list PIM's interfaces", func(n testaudit.Network) { n["dc1"].MIBs = []string{"IPMROUTE-STD-MIB"} }, nil},
 
-	{"Registers get no answer", func(n testaudit.Network) { forgetSource(n, "239.2.0.5", "join") },
+	{"Registers get no answer", func(n testaudit.Network) { forgetSource(n, "join") },
 		[]string{"register-lost dc1 198.51.100.12 239.2.0.5 203.0.113.2"}},
-	{"the RP refuses Registers", func(n testaudit.Network) { forgetSource(n, "239.2.0.5", "prune") },
+	{"the RP refuses Registers", func(n testaudit.Network) { forgetSource(n, "prune") },
 		[]string{"register-lost core2 198.51.100.12 239.2.0.5 203.0.113.2"}},
 	{"no register-lost: nobody wants the group", func(n testaudit.Network) {
-		forgetSource(n, "239.2.0.5", "join")
+		forgetSource(n, "join")
 		n["edge1"].DropMember("239.2.0.5")
 		for _, d := range n {
 			d.DropRoute("*", "239.2.0.5")
 		}
 	}, nil},
 	{"no register-lost: the source is seconds old", func(n testaudit.Network) {
-		forgetSource(n, "239.2.0.5", "join")
+		forgetSource(n, "join")
 		n["dc1"].Route("198.51.100.12", "239.2.0.5").UpTime = time.Second
 	}, nil},
 

@@ -19,7 +19,9 @@ type reach struct {
 	blocked *Fault
 	// witness is this router or one below it, if the flow's counter rises there.
 	witness *reach
-	verdict verdict
+	// mostCounted is the most packets that the flow's route has had in all, here or on a router below.
+	mostCounted float64
+	verdict     verdict
 }
 
 type reachKey struct {
@@ -69,9 +71,7 @@ func (s *Survey) reach(rf *multicast.RouterFamily, wanted multicast.Flow) *reach
 			}
 		}
 	}
-	if s.countedAt(r).rises() {
-		s.carrying = append(s.carrying, r)
-	}
+	s.climbed = append(s.climbed, r)
 	return r
 }
 

@@ -10,18 +10,20 @@ import (
 type counter struct {
 	route multicast.Flow
 	rate  multicast.Rate
+	// withWrong means that the route's own count includes packets from other interfaces.
+	withWrong bool
 	// perSecond is unknown without two readings.
 	perSecond multicast.Optional[float64]
 }
 
 func counted(rf *multicast.RouterFamily, route multicast.Flow) counter {
-	c := counter{route: route, rate: route.Rate()}
+	c := counter{route: route, rate: route.Rate(), withWrong: !rf.CountsOnlyRoutedPackets()}
 	switch packets, wrong := c.rate.Packets, c.rate.WrongInterface; {
-	case !rf.ShowsRoute(route):
+	case !rf.ShowsRoute(route), rf.Currency(multicast.SubjectRouteFlags) != multicast.Current: // Some routers have their counters there.
 	case !packets.Known && c.rate.Bits.Value > 0:
 		const largestUsualPacket = 1500 * 8
 		c.perSecond = multicast.Optional[float64]{Value: c.rate.Bits.Value / largestUsualPacket, Known: true}
-	case rf.CountsOnlyRoutedPackets():
+	case !c.withWrong:
 		c.perSecond = packets
 	case packets.Value-wrong.Value > packets.Value/10:
 		c.perSecond = multicast.Optional[float64]{Value: packets.Value - wrong.Value, Known: true}
@@ -29,6 +31,14 @@ func counted(rf *multicast.RouterFamily, route multicast.Flow) counter {
 		c.perSecond.Known = packets.Known
 	}
 	return c
+}
+
+func (c counter) total() float64 {
+	total := float64(c.route.Packets().Value)
+	if c.withWrong {
+		total -= float64(c.route.WrongInterfacePackets().Value)
+	}
+	return total
 }
 
 func (c counter) rises() bool { return c.perSecond.Value > 0 }
@@ -40,11 +50,22 @@ func (c counter) flatFor() time.Duration { return max(c.rate.Idle, c.rate.Interv
 
 // countedAt returns the counter that a flow's packets would raise on a router.
 func (s *Survey) countedAt(r *reach) counter {
+	if r.route.Source == r.wanted.Source {
+		return counted(r.router, r.route)
+	}
+	// A source that comes by the shared tree may have a forwarding entry of its own, under either name.
 	own := counted(r.router, r.router.Flow(r.wanted.Group, r.wanted.Source))
-	if !r.wanted.Source.IsValid() || own.rises() || own.route.Exists() && r.route.Source.IsValid() {
+	if !own.route.Exists() {
+		own.route.Route = r.router.PIM.Prune(r.wanted.Group, r.wanted.Source)
+		own = counted(r.router, own.route)
+	}
+	if own.rises() {
 		return own
 	}
 	shared := counted(r.router, r.router.SharedTree(r.wanted.Group))
+	if !shared.rises() && own.total() > shared.total() {
+		return own
+	}
 	if shared.rises() && len(s.originsOf(r.wanted.Group).all) > 1 && s.hasOtherSources(r.wanted) {
 		shared.perSecond = multicast.Optional[float64]{} // The packets may all be another's.
 	}

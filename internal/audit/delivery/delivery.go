@@ -38,17 +38,18 @@ type Survey struct {
 	raised   map[audit.Identity]*Fault
 	reached  map[reachKey]*reach
 	climbing []*reach
-	carrying []*reach
+	// climbed has each router after the one above it.
+	climbed []*reach
 	// The rest are indexes, which are built when first needed.
 	origins     map[netip.Addr]*groupOrigins
 	rps         map[netip.Addr][]*multicast.RouterFamily
 	subnets     map[netip.Prefix][]*multicast.Attachment
 	counters    map[*multicast.RouterFamily]counterHabits
 	queried     map[netip.Addr][]*multicast.Attachment
-	listsShared map[platform]bool
+	agents      map[platform]agentHabits
 	callers     map[netip.Addr][]string
 	unheard     map[*multicast.RouterFamily]bool
-	deafened    *[]*Fault
+	sourceSites *sourceSites
 }
 
 // Request is a membership or a join from outside the monitored routers, and what became of it.
@@ -90,6 +91,7 @@ func Follow(network *topology.Network, domain topology.Domain, scope Scope) *Sur
 	for _, d := range demands {
 		s.settle(d)
 	}
+	s.blameMissingRoutes()
 	return s
 }
 

@@ -64,7 +64,7 @@ func outlivesItsNeighbor(link *multicast.Attachment, route multicast.Flow) bool 
 func (s *Survey) seesAllOn(link *multicast.Attachment, topic multicast.Topic) bool {
 	return link.Owner.Shows(multicast.TopicNeighbors) && !slices.ContainsFunc(link.Neighbors, func(n multicast.Neighbor) bool {
 		peer := s.network.Peer(link, n.Address())
-		return peer == nil || !peer.Owner.Shows(topic)
+		return peer == nil || !s.shows(peer.Owner, topic)
 	})
 }
 
@@ -115,8 +115,8 @@ func (s *Survey) settle(d *demand) {
 	}
 	if d.shared != nil && !overall.outcome.IsDelivered() {
 		v := s.judge(d.shared)
-		if v.outcome == audit.Waiting && len(d.ways) == 0 {
-			v = s.withoutSource(v)
+		if v.outcome == audit.Waiting && len(d.ways) == 0 && d.shared.route.Exists() {
+			v = s.withoutSource(d.group, v)
 		}
 		if v.outcome == audit.Broken {
 			starve(v.fault, netip.Addr{})

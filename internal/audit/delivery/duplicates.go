@@ -2,6 +2,7 @@ package delivery
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/multicast"
@@ -9,11 +10,13 @@ import (
 
 // findDuplicates looks for a second router that puts the same source on a LAN.
 func (s *Survey) findDuplicates(rf *multicast.RouterFamily) {
-	shared := false
+	rivals := map[string][]*multicast.Attachment{}
 	for _, link := range rf.Attachments {
-		shared = shared || isLAN(link)
+		if others := s.rivalsOn(link); others != nil {
+			rivals[link.Name] = others
+		}
 	}
-	if !shared {
+	if len(rivals) == 0 {
 		return
 	}
 	for route := range rf.Flows(s.scope.Group) {
@@ -21,20 +24,42 @@ func (s *Survey) findDuplicates(rf *multicast.RouterFamily) {
 			continue
 		}
 		for _, name := range route.Downstream() {
-			if link := rf.Attachment(name); link != nil && isLAN(link) {
-				s.compareForwarders(link, route)
-			}
+			s.compareForwarders(rf.Attachment(name), rivals[name], route)
 		}
 	}
 }
 
-// isLAN holds for a link that two routers could both feed: one with a third, or with hosts.
-func isLAN(link *multicast.Attachment) bool {
-	return len(link.Neighbors) > 1 || len(link.Neighbors) == 1 && link.Hosts.Memberships().Len() > 0
+// rivalsOn returns the other routers of a link that has hosts or a third router. Two that do not
+// hear each other are known to share it by a common neighbor, or by one being the other's querier.
+func (s *Survey) rivalsOn(link *multicast.Attachment) (rivals []*multicast.Attachment) {
+	add := func(other *multicast.Attachment) {
+		if other.Owner != link.Owner && !slices.Contains(rivals, other) {
+			rivals = append(rivals, other)
+		}
+	}
+	hasHosts := link.Hosts.Memberships().Len() > 0
+	for peer := range s.peersOn(link) {
+		if hasHosts || len(link.Neighbors) > 1 || peer.Hosts.Memberships().Len() > 0 {
+			add(peer)
+		}
+		if len(peer.Neighbors) > len(link.Neighbors) {
+			for third := range s.peersOn(peer) {
+				add(third)
+			}
+		}
+	}
+	if querier := link.Hosts.Querier(); hasHosts && link.PIM.Running() && !querier.IsLinkLocalUnicast() {
+		for _, other := range s.pimLinksUnder(querier) {
+			if link.Owns(querier) != other.Owns(querier) {
+				add(other)
+			}
+		}
+	}
+	return rivals
 }
 
-func (s *Survey) compareForwarders(link *multicast.Attachment, route multicast.Flow) {
-	for peer := range s.peersOn(link) {
+func (s *Survey) compareForwarders(link *multicast.Attachment, rivals []*multicast.Attachment, route multicast.Flow) {
+	for _, peer := range rivals {
 		other := peer.Owner.Flow(route.Group, route.Source)
 		if !peer.Owner.ShowsRoute(other) || !other.LeavesBy(peer.Name) || other.Incoming() == peer.Name {
 			continue
@@ -43,11 +68,17 @@ func (s *Survey) compareForwarders(link *multicast.Attachment, route multicast.F
 		own, theirs := counted(link.Owner, route), counted(peer.Owner, other)
 		// Without traffic there is no Assert, so two outgoing interfaces alone are no fault.
 		both := own.rises() && theirs.rises() || (lost || otherLost) && !own.isFlat() && !theirs.isFlat()
-		if !both || otherLost && !lost || lost == otherLost && isLAN(peer) && peer.Owner.Name < link.Owner.Name {
+		strangers := !s.network.Hears(link, peer) && !s.network.Hears(peer, link)
+		if strangers { // Addresses repeat, so each must be dropping the other's packets.
+			both = both && min(route.WrongInterfacePackets().Value, other.WrongInterfacePackets().Value) > 0
+		}
+		if !both || otherLost && !lost || lost == otherLost && peer.Owner.Name < link.Owner.Name && slices.Contains(s.rivalsOn(peer), link) {
 			continue
 		}
 		why := "as " + peer.Owner.Name + " does"
-		if lost {
+		if strangers {
+			why += ", and the two do not hear each other's hellos"
+		} else if lost {
 			why = "though it has lost the Assert to " + peer.Owner.Name
 		}
 		cause := audit.Finding{Kind: audit.DuplicateForwarders, Router: link.Owner.Name, Interface: link.Name, Others: []string{peer.Owner.Name},

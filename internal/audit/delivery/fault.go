@@ -61,3 +61,20 @@ func (s *Survey) consultRoutesOn(e *evidence.Evidence, link *multicast.Attachmen
 		e.Consults(peer.Owner.Router, multicast.SubjectRoutes)
 	}
 }
+
+// blameMissingRoutes explains a router that keeps no state for a source by another
+// group's route, which shows that it has no way to that source.
+func (s *Survey) blameMissingRoutes() {
+	type way struct{ router, source string }
+	lost := map[way]*Fault{}
+	for _, f := range s.Faults {
+		if kind := f.Cause.Kind; f.Symptom.Source != "" && (kind == audit.NoRoute || kind == audit.PIMOff || kind == audit.RPFNotNeighbor) {
+			lost[way{f.Cause.Router, f.Symptom.Source}] = f
+		}
+	}
+	for _, f := range s.Faults {
+		if f.Cause.Kind == audit.JoinWithoutState {
+			f.inherit(lost[way{f.Cause.Router, f.Symptom.Source}])
+		}
+	}
+}

@@ -16,7 +16,7 @@ type feed struct {
 	from  *multicast.Attachment
 	top   Top
 	fault *Fault
-	// doubt says what keeps the way from being followed further.
+	// doubt says what cannot be seen. With from, the way goes on but this step is not verified.
 	doubt string
 }
 
@@ -91,6 +91,8 @@ func (s *Survey) withoutUpstream(rf *multicast.RouterFamily, route multicast.Flo
 	case !rf.Shows(multicast.TopicNeighbors):
 	case addr.IsValid() && !rf.Owns(addr) && !addr.IsLoopback():
 		return s.towardsStranger(rf, route)
+	case link != nil && len(link.Neighbors) > 0 && (!s.seesAllOn(link, multicast.TopicOutgoing) || counted(rf, route).rises()):
+		return unseen(fmt.Sprintf("%s names no upstream neighbor for %s, and none on %s is seen to forward it", rf.Name, route, link.Name))
 	case route.Source.IsValid() && s.livesElsewhere(rf, route), !route.Source.IsValid() && s.isSurelyNotRP(rf, route):
 		return feed{fault: s.notNeighbor(rf, route)}
 	}

@@ -9,20 +9,40 @@ func platformOf(rf *multicast.RouterFamily) platform {
 	return platform{rf.Tree.ObjectID(), rf.Tree.Description()}
 }
 
-// hidesSharedTrees holds for a router that lists no (*,G) route, unless another of its platform shows that the agent would.
-func (s *Survey) hidesSharedTrees(rf *multicast.RouterFamily) bool {
-	if !rf.HidesSharedTrees() {
-		return false
-	}
-	if s.listsShared == nil {
-		s.listsShared = map[platform]bool{}
+// agentHabits is what some router of a platform lists, so that its absence on another means something.
+type agentHabits struct{ sharedTrees, nextHops bool }
+
+func (s *Survey) agentOf(rf *multicast.RouterFamily) agentHabits {
+	if s.agents == nil {
+		s.agents = map[platform]agentHabits{}
 		for _, other := range s.domain {
-			if p := platformOf(other); other.OnlyForwardingMIBs && p.objectID != "" && !s.listsShared[p] {
-				s.listsShared[p] = hasSharedTree(other)
+			if p := platformOf(other); other.OnlyForwardingMIBs && p.objectID != "" {
+				known := s.agents[p]
+				s.agents[p] = agentHabits{known.sharedTrees || hasSharedTree(other), known.nextHops || hasNextHop(other)}
 			}
 		}
 	}
-	return !s.listsShared[platformOf(rf)]
+	return s.agents[platformOf(rf)]
+}
+
+// hidesSharedTrees holds for a router that lists no (*,G) route, unless its platform would.
+func (s *Survey) hidesSharedTrees(rf *multicast.RouterFamily) bool {
+	return rf.HidesSharedTrees() && !s.agentOf(rf).sharedTrees
+}
+
+// shows is RouterFamily.Shows, except that a router without any next hop is believed if its platform lists them.
+func (s *Survey) shows(rf *multicast.RouterFamily, topic multicast.Topic) bool {
+	return rf.Shows(topic) ||
+		topic == multicast.TopicOutgoing && !rf.Visibility(topic).Unread && rf.Serves(multicast.ListsNextHops) && s.agentOf(rf).nextHops
+}
+
+func hasNextHop(rf *multicast.RouterFamily) bool {
+	for route := range rf.Flows(multicast.AllGroups) {
+		if route.Outgoing().Len() > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 func hasSharedTree(rf *multicast.RouterFamily) bool {

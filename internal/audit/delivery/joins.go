@@ -71,16 +71,16 @@ func (s *Survey) joinTo(ends []*multicast.Attachment, rf *multicast.RouterFamily
 		return unseen(fmt.Sprintf("%s does not flood %s to %s", up.Name, route, rf.Name))
 	case !above.Exists():
 		return feed{from: peer, fault: s.ignoredJoin(audit.JoinWithoutState, link, peer, route, flow(route.Group, route.Source))}
-	case !up.Shows(multicast.TopicOutgoing):
-		return unseen(hidden(up, multicast.TopicOutgoing))
+	case !s.shows(up, multicast.TopicOutgoing):
+		return feed{from: peer, doubt: hidden(up, multicast.TopicOutgoing)}
 	case !s.seesAllOn(peer, multicast.TopicOutgoing) && len(peer.Neighbors) > 1:
 		return unseen(fmt.Sprintf("%s does not forward on %s, and a router that cannot be seen may have won an Assert there", up.Name, peer.Name))
 	}
 	joined := flow(route.Group, route.Source)
 	if source != route.Source && sendsOn(peer, up.SharedTree(route.Group), netip.Addr{}) {
-		// A prune of the source outlasts its traffic for a while.
-		if joined = wanted; !s.isSending(wanted) && s.ownFault(up, above) == nil {
-			return unseen(fmt.Sprintf("%s keeps %s off the shared tree to %s, and nothing shows that it is sending", up.Name, source, rf.Name))
+		// The router below may have asked for the prune, and one outlasts the traffic for a while.
+		if joined = wanted; (rf.Prunes(wanted) || !s.isSending(wanted)) && s.ownFault(up, above) == nil {
+			return unseen(fmt.Sprintf("%s keeps %s off the shared tree to %s, which may not want it", up.Name, source, rf.Name))
 		}
 	}
 	f := s.ignoredJoin(audit.JoinNotForwarded, link, peer, route, joined)

@@ -66,7 +66,7 @@ func (s *Survey) pimLinksUnder(querier netip.Addr) []*multicast.Attachment {
 
 func (s *Survey) followMembership(d *demand, member multicast.Membership) {
 	link, rf := d.link, d.link.Owner
-	if why := whyMembersCannotBeFollowed(rf); why != "" && !(rf.Visibility(multicast.TopicRoutes).Partial && rf.SharedTree(d.group).LeavesBy(link.Name)) {
+	if why := whyMembersCannotBeFollowed(rf); why != "" && (!rf.Visibility(multicast.TopicRoutes).Partial || !rf.SharedTree(d.group).LeavesBy(link.Name)) {
 		d.ways = append(d.ways, doubted(rf, flow(d.group, netip.Addr{}), why))
 		return
 	}
@@ -114,10 +114,10 @@ func whyMembersCannotBeFollowed(rf *multicast.RouterFamily) string {
 // server returns the attachment whose router puts a flow on a link, or has it from there.
 func (s *Survey) server(link *multicast.Attachment, wanted multicast.Flow) *multicast.Attachment {
 	own := offer(link.Owner, wanted, true)
-	if sendsOn(link, own, wanted.Source) {
+	if sendsOn(link, own, wanted.Source) && isBoundToSend(link, own) {
 		return link
 	}
-	if sender := s.otherSender(link, wanted); sender != nil {
+	if sender := s.otherSender(link, wanted); sender != nil && isBoundToSend(sender, offer(sender.Owner, wanted, true)) {
 		return sender
 	}
 	if own.Exists() && own.Incoming() == link.Name {
@@ -131,6 +131,14 @@ func (s *Survey) server(link *multicast.Attachment, wanted multicast.Flow) *mult
 	return nil
 }
 
+// isBoundToSend tells an outgoing interface that is in use from one that a router still lists though another is the DR.
+func isBoundToSend(link *multicast.Attachment, route multicast.Flow) bool {
+	out := route.OutgoingOn(link.Name)
+	return !link.PIM.Exists() || link.IsDesignated(route.Group) || link.PIM.Dense() || route.Mode() == multicast.ModeDense ||
+		out.WonAssert() || out.Joined().Value || counted(link.Owner, route).rises() ||
+		route.Source.IsValid() && route.UpstreamState() != multicast.UpstreamNotJoined && route.Packets().Value > 0
+}
+
 func (s *Survey) isServed(link *multicast.Attachment, wanted multicast.Flow) bool {
 	return s.server(link, wanted) != nil
 }
@@ -139,7 +147,7 @@ func (s *Survey) isServed(link *multicast.Attachment, wanted multicast.Flow) boo
 func (s *Survey) sourcesServedOn(link *multicast.Attachment, group netip.Addr) (sources []netip.Addr) {
 	for _, end := range slices.AppendSeq([]*multicast.Attachment{link}, s.peersOn(link)) {
 		for route := range end.Owner.Flows(group) {
-			if route.Kind() == multicast.SG && (sendsOn(end, route, route.Source) || end == link && route.Incoming() == link.Name) {
+			if route.Kind() == multicast.SG && (sendsOn(end, route, route.Source) || end == link && route.Incoming() == link.Name) && s.isServed(link, route) {
 				sources = append(sources, route.Source)
 			}
 		}
@@ -169,11 +177,12 @@ func (s *Survey) wayOnto(link *multicast.Attachment, member multicast.Membership
 		return doubted(rf, wanted, hiddenSharedTrees(rf))
 	case !route.Exists():
 		return s.broken(rf, wanted, withoutRoute(link, member, wanted))
-	case !rf.Shows(multicast.TopicOutgoing):
-		return doubted(rf, wanted, hidden(rf, multicast.TopicOutgoing))
+	case !s.shows(rf, multicast.TopicOutgoing):
+		above := s.reach(rf, route)
+		return &reach{router: rf, wanted: above.wanted, route: route, feed: feed{doubt: hidden(rf, multicast.TopicOutgoing)}, above: above, root: above.root}
 	case !s.seesAllOn(link, multicast.TopicOutgoing):
 		return doubted(rf, wanted, rf.Name+" does not forward on "+link.Name+", and a router that cannot be seen may have won an Assert there")
-	case wanted.Source.IsValid() && anySource && !(rf.Shows(multicast.TopicMemberSources) && s.isSending(wanted)):
+	case wanted.Source.IsValid() && anySource && (!rf.Shows(multicast.TopicMemberSources) || !s.isSending(wanted)):
 		return doubted(rf, wanted, fmt.Sprintf("%s does not forward %s on %s, where it may be unwanted or have stopped", rf.Name, wanted.Source, link.Name))
 	}
 	f := notForwarded(link, member, wanted)

@@ -1,6 +1,7 @@
 package delivery
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -25,12 +26,13 @@ const leastPackets = 5
 
 // markWaysOfPackets tells the routers above each rising counter that the traffic passes them, whatever they count.
 func (s *Survey) markWaysOfPackets() {
-	for _, r := range s.carrying {
-		r.witness = r
-	}
-	for _, r := range s.carrying {
-		for above := r.above; above != nil && above.witness == nil; above = above.above {
-			above.witness = r
+	for _, r := range slices.Backward(s.climbed) {
+		own := s.countedAt(r)
+		if r.mostCounted = max(r.mostCounted, own.total()); own.rises() {
+			r.witness = r
+		}
+		if above := r.above; above != nil {
+			above.witness, above.mostCounted = cmp.Or(above.witness, r.witness), max(above.mostCounted, r.mostCounted)
 		}
 	}
 }
@@ -53,15 +55,17 @@ func (s *Survey) weigh(r *reach) verdict {
 	}
 	above := s.judge(r.above)
 	if !r.wanted.Source.IsValid() && above.outcome == audit.ByPackets {
-		return s.weighRoot(r.root) // A shared tree's counters cannot tell whose packets they are.
+		above = s.weighRoot(r.root) // A shared tree's counters cannot tell whose packets they are.
 	}
-	if !r.wanted.Source.IsValid() || above.outcome == audit.Broken || above.outcome == audit.Waiting {
+	switch {
+	case above.outcome == audit.Broken, above.outcome == audit.Waiting && r.wanted.Source.IsValid():
 		return above
-	}
-	if above.outcome == audit.ByPackets {
+	case r.doubt != "":
+		above.outcome, above.reason = audit.Unknown, r.doubt
+	case above.outcome == audit.ByPackets:
 		above.outcome = audit.ByState
 	}
-	if own := s.countedAt(r); own.isFlat() {
+	if own := s.countedAt(r); own.isFlat() && r.wanted.Source.IsValid() {
 		return s.weighFlat(r, own, above)
 	}
 	return above
@@ -80,7 +84,7 @@ func (s *Survey) weighRoot(r *reach) verdict {
 		return verdict{outcome: audit.Waiting, reason: "no source is known"}
 	case r.top != FirstHop:
 		return verdict{outcome: audit.Unknown, reason: r.doubt, dangling: r.top == Presumed || r.top == CutOff}
-	case r.route.Packets() == multicast.Optional[uint64]{Known: true} && r.route.OnSourceTree() == multicast.Optional[bool]{Known: true} && (own.isFlat() || s.habitsOf(r.router).working):
+	case r.route.Packets().Value == 0 && r.route.OnSourceTree() == multicast.Optional[bool]{Known: true} && (own.isFlat() || s.habitsOf(r.router).working):
 		return verdict{outcome: audit.Waiting, reason: fmt.Sprintf("%s has had no packet from %s", r.router.Name, r.wanted.Source)}
 	case !own.isFlat() || !s.habitsOf(r.router).working:
 		return verdict{outcome: audit.ByState}
@@ -92,6 +96,7 @@ func (s *Survey) weighRoot(r *reach) verdict {
 	cause := audit.Finding{Kind: audit.SourceSilent, Router: r.router.Name, Interface: r.route.Incoming(), Address: r.wanted.Source.String(),
 		Message: fmt.Sprintf("counts no packets from %s on %s", r.wanted.Source, r.route.Incoming())}
 	f := faultOf(cause, cause.Address, r.route, fmt.Sprintf("has counted no packets of %s on %s for %s", r.route, r.route.Incoming(), own.flatFor().Round(time.Second)))
+	f.Key.Router = s.domain[0].Name // Two routers on the source's LAN tell of one source.
 	f.Evidence.Settling(r.router.Router, multicast.SubjectRoutes, r.route.Age())
 	return verdict{outcome: audit.Waiting, fault: f, reason: fmt.Sprintf("%s is silent at %s", r.wanted.Source, r.router.Name)}
 }
@@ -146,21 +151,20 @@ func (s *Survey) provesLoss(r *reach, own, seen counter) bool {
 	case r.router.IsLive():
 		return false // It can be read again.
 	}
-	return habits.moving || isFarBehind(own, seen)
+	return habits.moving || isFarBehind(r, own, seen)
 }
 
 // confirmsLoss is for a router that has counted a few packets in all, above another that counts none either.
 func (s *Survey) confirmsLoss(dry *reach, seen counter) bool {
 	own := s.countedAt(dry)
-	return !dry.router.IsLive() && own.route.Source.IsValid() && own.route.Packets().Value > 0 && isFarBehind(own, seen) &&
+	return !dry.router.IsLive() && own.route.Source.IsValid() && own.route.Packets().Value > 0 && isFarBehind(dry, own, seen) &&
 		own.route.Packets().Value < fewPackets && !s.habitsOf(dry.router).working
 }
 
-// isFarBehind reports whether a route lacks more of another's packets than a late update explains.
-func isFarBehind(own, seen counter) bool {
+// isFarBehind reports whether a route and those below it lack more of another's packets than a late update explains.
+func isFarBehind(r *reach, own, seen counter) bool {
 	before := max(0, seen.route.Age()-own.route.Age())
-	behind := float64(seen.route.Packets().Value) - float64(own.route.Packets().Value)
-	return behind > seen.perSecond.Value*(before+multicast.CounterLag).Seconds()
+	return seen.total()-r.mostCounted > seen.perSecond.Value*(before+multicast.CounterLag).Seconds()
 }
 
 func (s *Survey) packetsLost(last, dry, proof *reach, seen counter) *Fault {

@@ -3,7 +3,6 @@ package delivery
 import (
 	"fmt"
 	"net/netip"
-	"slices"
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/multicast"
@@ -58,43 +57,4 @@ func pimOff(rf *multicast.RouterFamily, name string, route multicast.Flow, role 
 	f := faultOf(cause, name, route, fmt.Sprintf("%s, so it cannot forward %s", cause.Message, route)).restsOnRoute(rf, route)
 	f.Evidence.Requires(rf.Router, multicast.SubjectPIMInterfaces)
 	return f
-}
-
-// withoutSource is for a shared tree on which no source is known. A source on an
-// interface without PIM leaves no state, so that is all that there is to see of it.
-func (s *Survey) withoutSource(waiting verdict) verdict {
-	if s.deafened == nil {
-		s.deafened = new([]*Fault)
-		for _, rf := range s.domain {
-			*s.deafened = append(*s.deafened, s.sourceLinksWithoutPIM(rf)...)
-		}
-	}
-	for _, f := range *s.deafened {
-		s.raise(f)
-	}
-	if len(*s.deafened) == 0 {
-		return waiting
-	}
-	cause := (*s.deafened)[0].Cause
-	return verdict{outcome: audit.Unknown, reason: fmt.Sprintf("no source is known, but %s cannot hear those on %s", cause.Router, cause.Interface)}
-}
-
-func (s *Survey) sourceLinksWithoutPIM(rf *multicast.RouterFamily) (faults []*Fault) {
-	var names []string
-	for i := range rf.Tree.Interfaces() {
-		if i.IsLink() && lacksPIM(rf, i.Name()) {
-			names = append(names, i.Name())
-		}
-	}
-	if names == nil || !rf.Shows(multicast.TopicRoutes) {
-		return nil
-	}
-	for route := range rf.Flows(multicast.AllGroups) {
-		if at := slices.Index(names, route.Incoming()); at >= 0 && route.Kind() == multicast.SG && (s.isFirstHop(rf, route) || !nextHop(route).IsValid()) {
-			if f := s.pimOffOnIncoming(rf, route); f != nil {
-				faults, names = append(faults, f), slices.Delete(names, at, at+1)
-			}
-		}
-	}
-	return faults
 }

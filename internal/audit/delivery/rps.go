@@ -99,7 +99,7 @@ func (s *Survey) withoutIncoming(rf *multicast.RouterFamily, route multicast.Flo
 			return presumedRP(rf)
 		}
 		return unseen(fmt.Sprintf("%s names no incoming interface for %s", rf.Name, route))
-	case shared && !s.isSurelyNotRP(rf, route) && (route.Downstream() != nil || !rf.Shows(multicast.TopicOutgoing)):
+	case shared && !s.isSurelyNotRP(rf, route) && (route.Downstream() != nil || !s.shows(rf, multicast.TopicOutgoing)):
 		if route.Mode() == multicast.ModeBidir {
 			return feed{top: RP}
 		}

@@ -2,6 +2,7 @@
 package trace
 
 import (
+	"cmp"
 	"maps"
 	"net/netip"
 	"slices"
@@ -101,16 +102,39 @@ func Group(network *topology.Network, group, source netip.Addr, watch *check.Wat
 			shown[finding.Identity()] = true
 		}
 	}
+	t.markElsewhere(checked.Findings, shown)
 	for _, cause := range checked.Findings {
 		if cause.Kind == audit.SourceSilent {
 			cause.Severity = audit.Major // Whoever traces a group expects it to flow.
 		}
-		if len(cause.Symptoms) > 0 || shown[cause.Identity()] || !standsAlone(cause.Kind) {
+		if len(cause.Symptoms) > 0 || shown[cause.Identity()] || !standsAlone(cause.Kind) || governs(network, cause, group) {
 			t.Result.Findings = append(t.Result.Findings, cause)
 		}
 	}
 	t.Result.Sorted()
 	return t
+}
+
+// markElsewhere puts a symptom whose router is not on its flow's tree, such as an RP that lacks a source, on that router's first hop.
+func (t *Trace) markElsewhere(causes []audit.Finding, shown map[audit.Identity]bool) {
+	first := map[string]*Hop{}
+	var index func([]*Hop)
+	index = func(hops []*Hop) {
+		for _, hop := range hops {
+			first[hop.Router] = cmp.Or(first[hop.Router], hop)
+			index(hop.Children)
+		}
+	}
+	for _, tree := range t.Trees {
+		index(tree.Roots)
+	}
+	for _, cause := range causes {
+		for seen := range cause.Observed() {
+			if hop := first[seen.Router]; hop != nil && !shown[seen.Identity()] && seen.Group == t.Group.String() {
+				hop.Breaks = append(hop.Breaks, seen)
+			}
+		}
+	}
 }
 
 // standsAlone holds for the faults of links and ranges, which matter only to the trees that meet them.
@@ -119,6 +143,19 @@ func standsAlone(kind audit.Kind) bool {
 		audit.OneWayAdjacency, audit.DRDisagreement, audit.DFDisagreement,
 		audit.RPDisagreement, audit.RPMissing, audit.SSMDisagreement, audit.AnycastDisagreement,
 	}, kind)
+}
+
+// governs reports whether a fault of a range decides the RP or the mode of a group. It matters
+// off the trees too, since the router that has it may keep no state for its receivers or sources.
+func governs(network *topology.Network, f audit.Finding, group netip.Addr) bool {
+	groups, err := netip.ParsePrefix(f.Group)
+	if err != nil || !groups.Contains(group) {
+		return false
+	}
+	return !slices.ContainsFunc(append([]string{f.Router}, f.Others...), func(name string) bool {
+		mapped := network.Router(name).In(multicast.FamilyOf(group)).RPs.Lookup(group)
+		return mapped.Prefix.Bits() > groups.Bits() || f.Kind != audit.SSMDisagreement && mapped.PresumedSSM()
+	})
 }
 
 type faultKey struct{ router, source string }
@@ -137,7 +174,7 @@ func (t *Trace) addTrees(network *topology.Network, survey *delivery.Survey, dom
 	for _, s := range slices.SortedFunc(maps.Keys(onTree), netip.Addr.Compare) {
 		b := treeBuilder{
 			network: network, survey: survey, wanted: multicast.Flow{Group: t.Group, Source: s},
-			domain: domain, faults: faults, hops: map[*multicast.RouterFamily]*Hop{},
+			faults: faults, hops: map[*multicast.RouterFamily]*Hop{},
 		}
 		t.Trees = append(t.Trees, b.build(onTree[s]))
 		breaks = append(breaks, b.breaks...)

@@ -10,6 +10,7 @@ import (
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/check"
 	"github.com/pimgate/pimgate/internal/audit/topology"
+	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/testing/testaudit"
 )
 
@@ -67,6 +68,20 @@ func TestTrace(t *testing.T) {
 		}, audit.Faulty, []string{"core1[rp](core2(edge2+)) edge1[cut-off]+!no-route", "dc1[first-hop](core1(edge1+) core2(edge2+))"}},
 		{"another RP", "ff0e::1:1", "", func(n testaudit.Network) { n["edge1"].Mapping("ff0e::/16").RP = addr("2001:db8::9") }, audit.Faulty,
 			[]string{"core1[rp](edge1+!rp-disagreement)", "dc1[first-hop](core1(edge1+))"}},
+		{"another mode, on a router that so has no state", "239.2.0.5", "", func(n testaudit.Network) {
+			n["dc1"].Mappings = append(n["dc1"].Mappings, routermodel.Mapping{Groups: netip.MustParsePrefix("239.2.0.0/24"), Mode: routermodel.SSM, Origin: "configSsm"})
+			n["dc1"].Routes = nil
+			for _, d := range n {
+				d.DropRoute("198.51.100.12", "239.2.0.5")
+			}
+		}, audit.Faulty, []string{"core2[rp](core1(edge1+))"}},
+		{"another RP for other groups", "232.1.1.2", "", func(n testaudit.Network) { n["edge1"].AddMapping("224.0.0.0/4", "203.0.113.9", "configRp") }, audit.Clean,
+			[]string{"dc1[first-hop](core1(edge1+))"}},
+		{"the RP lacks a source", "239.2.0.5", "", func(n testaudit.Network) {
+			for _, name := range []string{"core1", "core2", "edge1"} {
+				n[name].Routes = slices.DeleteFunc(n[name].Routes, func(r routermodel.Route) bool { return r.Source == addr("198.51.100.12") })
+			}
+		}, audit.Faulty, []string{"core2[rp]!register-lost(core1(edge1+))", "dc1[first-hop]"}},
 		{"another VRF", "232.1.1.2", "", func(n testaudit.Network) { n["edge1"].Name = "edge1@red" }, audit.Undecided,
 			[]string{"dc1[first-hop](core1)", "edge1@red[below-unmonitored]+"}},
 	} {

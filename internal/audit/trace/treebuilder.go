@@ -1,7 +1,6 @@
 package trace
 
 import (
-	"net/netip"
 	"slices"
 	"strings"
 
@@ -16,7 +15,6 @@ type treeBuilder struct {
 	network *topology.Network
 	survey  *delivery.Survey
 	wanted  multicast.Flow
-	domain  topology.Domain
 	faults  map[faultKey][]audit.Finding
 	hops    map[*multicast.RouterFamily]*Hop
 	tree    Tree
@@ -131,12 +129,7 @@ func (b *treeBuilder) concerns(f audit.Finding, rf *multicast.RouterFamily, r mu
 	case audit.AnycastDisagreement:
 		return !r.Source.IsValid() && f.Address == multicast.Text(r.RP())
 	case audit.RPDisagreement, audit.RPMissing, audit.SSMDisagreement:
-		// A narrower range may take the group out of the one that the finding names.
-		prefix := netip.MustParsePrefix(f.Group)
-		narrower := func(other *multicast.RouterFamily) bool {
-			return other.RPs.Lookup(r.Group).Prefix.Bits() > prefix.Bits()
-		}
-		return (!r.Source.IsValid() || f.Kind == audit.SSMDisagreement) && prefix.Contains(r.Group) && !slices.ContainsFunc(b.domain, narrower)
+		return (!r.Source.IsValid() || f.Kind == audit.SSMDisagreement) && governs(b.network, f, r.Group)
 	}
 	return f.Group == r.Group.String() && f.Source == multicast.Text(r.Source)
 }
