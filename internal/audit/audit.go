@@ -74,6 +74,8 @@ type Gap struct {
 	// Blocking marks a failure, such as an unread table, which leaves the verdict
 	// open. The rest are limits of a model or MIB.
 	Blocking bool `json:"blocking"`
+	// Aside marks a remark that even a strict verdict passes over, as BEFORE had nothing of the kind to lose.
+	Aside bool `json:"-"`
 }
 
 // Everything is the subject of a gap that takes in a whole router.
@@ -135,7 +137,7 @@ func (r *Result) Verdict(failOn Severity, strict bool) Verdict {
 	switch {
 	case slices.ContainsFunc(r.Findings, func(f Finding) bool { return f.Severity >= failOn }):
 		return Faulty
-	case slices.ContainsFunc(r.Gaps, func(g Gap) bool { return g.Blocking || strict }):
+	case slices.ContainsFunc(r.Gaps, func(g Gap) bool { return g.Blocking || strict && !g.Aside }):
 		return Undecided
 	}
 	return Clean

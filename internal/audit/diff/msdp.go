@@ -42,7 +42,7 @@ func (t msdpTopic) isComparable(r *audit.Result, before, after *multicast.Router
 		r.Note(audit.Gap{Router: before.Name, Subject: t.title, Reason: reason, Blocking: blocking})
 	}
 	if was.Unread || was.Why != "" && has {
-		gap(sideNames[0]+was.Why, was.Unread)
+		r.Note(audit.Gap{Router: before.Name, Subject: t.title, Reason: sideNames[0] + was.Why, Blocking: was.Unread, Aside: !was.Unread})
 	}
 	if is.Unread || is.Why != "" && had {
 		// A router on which MSDP was left unconfigured may not serve it at all, which is too likely to let pass.

@@ -70,7 +70,10 @@ func (d *differ) canComparePackets() bool {
 			return false
 		case !anyFlow(rf, multicast.AllGroups, func(f multicast.Flow) bool { return f.Rate().Interval > 0 }):
 			if d.bothSee(multicast.TopicRoutes) {
-				d.gap(subjectPackets, sideNames[i]+"it has no rates, which take two readings of routes with counters")
+				d.Note(audit.Gap{
+					Router: d.before.Name, Subject: subjectPackets, Aside: i == 0,
+					Reason: sideNames[i] + "it has no rates, which take two readings of routes with counters",
+				})
 			}
 			return false
 		}
