@@ -33,7 +33,7 @@ func TestIOSCounterFaults(t *testing.T) {
 }
 
 func TestTheCatalystsCounters(t *testing.T) {
-	root := testrig.Tree(t, testenv.Read(t, testenv.Walk(t, "cisco-cat6500.snmprec")))
+	root := testrig.Tree(t, testenv.Read(t, testenv.Walk(t, "cisco-cat6500")))
 	name := ""
 	for path, index := range testrig.Leaves(t, root, "/interfaces/interface/if-index") {
 		if index == "117" {

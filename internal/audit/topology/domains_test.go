@@ -204,7 +204,7 @@ func TestAFailedRouterStillJoinsAndOwns(t *testing.T) {
 }
 
 func TestUnrelatedRecordingsAreApart(t *testing.T) {
-	if got := describeDomains([]audit.Router{testaudit.Recorded(t, "cisco-cat6500"), testaudit.Recorded(t, "h3c-comware-7")}); !strings.Contains(got, "|") {
+	if got := describeDomains([]audit.Router{testaudit.Recorded(t, "cisco-cat6500"), testaudit.Recorded(t, "h3c-comware-7.1.075")}); !strings.Contains(got, "|") {
 		t.Errorf("got %s", got)
 	}
 }
