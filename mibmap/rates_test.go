@@ -153,3 +153,16 @@ func BenchmarkRatesOf100000Routes(b *testing.B) {
 		}
 	}
 }
+
+func TestAReplayedWalkHasNoRates(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		walk := func(packets uint64) string {
+			return testrig.Streams(0, testrig.Stream{Age: time.Hour, Packets: packets, Octets: 100 * packets})
+		}
+		router, reader := newFakeRouter(t, walk(5), mibmap.Options{})
+		pollAfter(t, reader, 0, "")
+		expectRates(t, pollAfter(t, reader, time.Minute, ""), "none")
+		router.Set(walk(105)) // Only its up-times are stuck.
+		expectRates(t, pollAfter(t, reader, 10*time.Second, ""), tenASecond)
+	})
+}

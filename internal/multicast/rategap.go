@@ -109,6 +109,8 @@ func (c RouteCounters) since(earlier RouteCounters) (g gap, err error) {
 			return g, ErrSwapped
 		case c.boot.After(then.Began) && c.boot.Sub(earlier.boot) > upTimeGrain:
 			return g, ErrRestarted
+		case c.isReplayOf(earlier):
+			return g, ErrSameReading
 		}
 		return gap{(now.Began.Sub(then.Began) + now.Ended.Sub(then.Ended)) / 2, (now.Ended.Sub(now.Began) + then.Ended.Sub(then.Began)) / 2}, nil
 	case c.recorded.Known && earlier.recorded.Known:
@@ -126,6 +128,21 @@ func (c RouteCounters) since(earlier RouteCounters) (g gap, err error) {
 	}
 	g.slack = g.time / 2 // A walk does not say how long it took.
 	return g, nil
+}
+
+// isReplayOf holds where no counter and no up-time has moved, nor ever did. A simulator gives that, and a stream that has stopped does not.
+func (c RouteCounters) isReplayOf(earlier RouteCounters) bool {
+	aging := false
+	for _, f := range Families {
+		for was, is := range tree.Pairs(Of(earlier.Root).PIM(f).Routes().nodes, Of(c.Root).PIM(f).Routes().nodes) {
+			before, after := Route{was, f}, Route{is, f}
+			if before.UpTime() != after.UpTime() || before.Packets() != after.Packets() || before.Octets() != after.Octets() || before.Rate().Interval > 0 {
+				return false
+			}
+			aging = aging || after.runningAge().Known
+		}
+	}
+	return aging
 }
 
 // agedSince returns the median of what the routes' up-times have gained.

@@ -75,12 +75,7 @@ func (g *gateway) pollAfter(wait time.Duration, names ...string) *audit.Result {
 	return g.check()
 }
 
-// check leaves out silent sources, as most of these tests let time pass with the counters standing.
-func (g *gateway) check() *audit.Result {
-	result := g.watch.Network(topology.New(g.latest))
-	result.Findings = slices.DeleteFunc(result.Findings, func(f audit.Finding) bool { return f.Kind == audit.SourceSilent })
-	return result
-}
+func (g *gateway) check() *audit.Result { return g.watch.Network(topology.New(g.latest)) }
 
 func (g *gateway) expectConfirmed(when string, result *audit.Result, want ...string) {
 	g.Helper()
