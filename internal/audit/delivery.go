@@ -5,7 +5,7 @@ type Receiver struct {
 	Router    string `json:"router"`
 	Interface string `json:"interface"`
 	Group     string `json:"group"`
-	// Source is empty unless the members name their sources.
+	// Source is one that the members name. A Delivery has it only if they name no other.
 	Source string `json:"source,omitempty"`
 }
 

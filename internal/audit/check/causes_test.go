@@ -88,7 +88,6 @@ var causeScenarios = []testaudit.Scenario{
 			n[name].DropMapping("239.2.0.0/16") // With these for it, no comparison of ranges blames dc1.
 		}
 		n["dc1"].DropMapping("239.2.0.0/16")
-		n["dc1"].MIBs = []string{"PIM-STD-MIB", "MGMD-STD-MIB"} // Its route alone shows that the source sends.
 	}, []string{"no-rp dc1 198.51.100.12 239.2.0.5"}},
 	{"no no-rp: the group is SSM", func(n testaudit.Network) {
 		for _, d := range n {
@@ -227,5 +226,15 @@ func TestACheckThatVerifiesNoMembershipIsNotClean(t *testing.T) {
 	result = checkOnce(n.Read(t))
 	if result.Verdict(audit.Minor, false) != audit.Clean || result.Verdict(audit.Minor, true) != audit.Undecided || result.Memberships.Unknown != 3 {
 		t.Errorf("one unmonitored router among others gave %+v", result)
+	}
+}
+
+func TestAnycastRPsThatDoNotShareNameTheLostSession(t *testing.T) {
+	n := changed(anycastReceiver)
+	core2 := testaudit.Edited(t, n["core2"].Read(t), `"session-state":"established"`, `"session-state":"connecting"`)
+	for routers, want := range map[*[]audit.Router]bool{new(n.Read(t)): false, new(n.Replacing(t, core2)): true} {
+		if found := checkOnce(*routers).Findings; len(found) != 1 || strings.Contains(found[0].Message, "MSDP session with 203.0.113.1 is down") != want {
+			t.Errorf("with a lost session (%v): %+v", want, found)
+		}
 	}
 }

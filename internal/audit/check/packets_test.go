@@ -1,6 +1,7 @@
 package check
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -147,4 +148,12 @@ func TestALiveCounterMustStayFlatForLongerThanASlowUpdate(t *testing.T) {
 		testaudit.Expect(g.T, pollAt(40*time.Second), lost)
 		g.expectConfirmed("after two readings", pollAt(50*time.Second), lost)
 	})
+}
+
+func TestALossGivesTheRateAboveItAndTheSourceThatIsMissed(t *testing.T) {
+	found := checkOnce(readTwice(t, 10*time.Second, stopped(streamGroup, "edge1"))).Findings
+	starved := []audit.Receiver{{Router: "edge1", Interface: "Vlan100", Group: streamGroup, Source: "198.51.100.11"}}
+	if len(found) != 1 || !strings.HasSuffix(found[0].Message, "while 2400 packets a second pass core1") || !slices.Equal(found[0].Starved, starved) {
+		t.Errorf("got %+v", found)
+	}
 }

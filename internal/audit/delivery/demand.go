@@ -100,6 +100,9 @@ func (s *Survey) followAnySource(d *demand, way func(wanted multicast.Flow) *rea
 // settle weighs the ways of a demand, and tells each fault whom it starves.
 func (s *Survey) settle(d *demand) {
 	request := Request{Delivery: audit.Delivery{Receiver: d.receiver(netip.Addr{})}}
+	if len(d.ways) == 1 {
+		request.Receiver = d.receiver(d.ways[0].wanted.Source)
+	}
 	starve := func(f *Fault, source netip.Addr) {
 		if f = s.raise(f); !slices.Contains(request.Faults, f) || d.needsAll {
 			f.Starved, request.Faults = append(f.Starved, d.receiver(source)), append(request.Faults, f)

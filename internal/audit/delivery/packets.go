@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
@@ -178,10 +179,18 @@ func (s *Survey) packetsLost(last, dry, proof *reach, seen counter) *Fault {
 	incoming := dry.route.Incoming()
 	cause := audit.Finding{Kind: audit.PacketsLost, Router: dry.router.Name, Interface: incoming, Others: audit.FirstFew(others),
 		Message: fmt.Sprintf("takes in nothing on %s of streams that pass %s", incoming, last.router.Name)}
-	f := faultOf(cause, incoming, dry.wanted, fmt.Sprintf("takes in nothing of %s on %s, while %.3g packets a second pass %s",
-		dry.wanted, incoming, seen.perSecond.Value, last.router.Name))
+	f := faultOf(cause, incoming, dry.wanted, fmt.Sprintf("takes in nothing of %s on %s, while %s packets a second pass %s",
+		dry.wanted, incoming, rounded(seen.perSecond.Value), last.router.Name))
 	if wrong := s.countedAt(dry).rate.WrongInterface.Value; wrong > 0 {
-		f.Symptom.Message += fmt.Sprintf(", and it drops %.3g a second from other interfaces", wrong)
+		f.Symptom.Message += fmt.Sprintf(", and it drops %s a second from other interfaces", rounded(wrong))
 	}
 	return f.restsOnRoute(last.router, last.route).restsOnRoute(dry.router, dry.route)
+}
+
+// rounded keeps three digits of a small rate, and all of a large one.
+func rounded(rate float64) string {
+	if rate >= 100 {
+		return strconv.FormatFloat(rate, 'f', 0, 64)
+	}
+	return strconv.FormatFloat(rate, 'g', 3, 64)
 }

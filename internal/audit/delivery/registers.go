@@ -72,7 +72,7 @@ func (s *Survey) whyUnregistered(at *reach, first claim, dr, holder *multicast.R
 		f.Evidence.Requires(dr.Router, multicast.SubjectRPs)
 	case holder != nil && (slices.Contains(s.rpsAt(address), holder) || theirs.IsValid() && state != multicast.RegisterJoin):
 		f.Cause.Kind, f.Cause.Router, f.Cause.Others = audit.AnycastNotShared, rp.Name, []string{holder.Name}
-		f.Cause.Message = fmt.Sprintf("does not learn the sources that register with %s, which has the same RP address", holder.Name)
+		f.Cause.Message = fmt.Sprintf("does not learn the sources that register with %s, which has the same RP address", holder.Name) + sessionsDown(rp)
 		f.Evidence.Requires(holder.Router, multicast.SubjectRoutes)
 	case holder != nil && state != multicast.RegisterJoin:
 		f.Cause.Others = append(f.Cause.Others, holder.Name)
@@ -93,6 +93,20 @@ func (s *Survey) whyUnregistered(at *reach, first claim, dr, holder *multicast.R
 		f.Cause.Message = "is the RP, and the Registers of several routers do not arrive or are refused"
 	}
 	return f
+}
+
+// sessionsDown names the MSDP peers that an RP has lost, as a clause.
+func sessionsDown(rp *multicast.RouterFamily) string {
+	var down []string
+	for peer := range rp.Tree.MSDP().Peers().All() {
+		if peer.Established() == (multicast.Optional[bool]{Known: true}) {
+			down = append(down, peer.Address().String())
+		}
+	}
+	if down == nil {
+		return ""
+	}
+	return "; its MSDP session with " + audit.SomeOf(down) + " is down"
 }
 
 // unheardByRP reports whether sources at several first hops are unknown to an RP, and none is known.
