@@ -33,6 +33,9 @@ func (s *Survey) appendJoinsFromOutside(demands []*demand, rf *multicast.RouterF
 		if route.IsPrune() || !rf.ShowsRoute(route) || s.scope.leavesOut(route.Source) {
 			continue
 		}
+		if ends, heard := s.upstreamOf(rf, route); heard && ends == nil {
+			continue // It comes from outside too, so there is nothing to find.
+		}
 		for _, name := range rf.SurelyForwards(route) {
 			link := rf.Attachment(name)
 			if link == nil || inView[link] || link.Hosts.Membership(route.Group).Exists() || outlivesItsNeighbor(link, route) {

@@ -236,8 +236,12 @@ func (d divider) joinChannels() {
 			}
 		}
 	}
+	var last []*multicast.RouterFamily
 	for _, routers := range carriers.lists {
-		d.joinAll(routers)
+		if !slices.Equal(routers, last) { // Most streams share their routers with the one before.
+			d.joinAll(routers)
+		}
+		last = routers
 	}
 }
 

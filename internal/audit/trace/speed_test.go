@@ -51,3 +51,18 @@ func BenchmarkThousandRouters(b *testing.B) {
 		}
 	})
 }
+
+// The routers are those of the fleet in `make bench`: every neighbor is unmonitored.
+func BenchmarkThousandRoutersAtTheEdgeOfView(b *testing.B) {
+	one := (&testaudit.Device{Router: routermodel.Sized("r", 20, 200), MIBs: []string{"PIM-STD-MIB"}}).Read(b)
+	var routers []audit.Router
+	for at := range 1000 {
+		routers = append(routers, audit.Router{Name: fmt.Sprint("r", at), Root: one.Root})
+	}
+	b.ReportAllocs()
+	for b.Loop() {
+		if result := check.NewWatch(check.DefaultSettle).Network(topology.New(routers)); len(result.Findings) > 0 || result.Examined.Routes != 200_000 {
+			b.Fatalf("examined %+v, found %d", result.Examined, len(result.Findings))
+		}
+	}
+}
