@@ -184,7 +184,8 @@ func TestValidationEnforcesEveryKindOfRule(t *testing.T) {
 
 func TestEveryRecordingGivesAValidTree(t *testing.T) {
 	t.Parallel()
-	for name, folder := range map[string]func(testing.TB) string{"routers": testenv.WalkDir, "networks": testenv.NetworkDir} {
+	networks := func(testing.TB) string { return testenv.Path("testdata/networks") }
+	for name, folder := range map[string]func(testing.TB) string{"routers": testenv.WalkDir, "networks": networks} {
 		t.Run(name, func(t *testing.T) {
 			dir, trees := folder(t), map[string]string{}
 			err := fs.WalkDir(os.DirFS(dir), ".", func(path string, _ fs.DirEntry, err error) error {

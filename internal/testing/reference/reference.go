@@ -18,9 +18,6 @@ func MIBDir() string { return dir("PIMGATE_MIB_DIR", "standards/mibs") }
 // WalkDir returns the folder of recordings of real routers.
 func WalkDir() string { return dir("PIMGATE_WALK_DIR", "walks") }
 
-// NetworkDir returns the folder of recordings of whole networks.
-func NetworkDir() string { return dir("PIMGATE_NETWORK_DIR", "networks") }
-
 func dir(variable, fallback string) string {
 	if set := os.Getenv(variable); set != "" {
 		if filepath.IsAbs(set) {

@@ -64,12 +64,6 @@ func WalkDir(t testing.TB) string {
 	return existing(t, reference.WalkDir(), "PIMGATE_WALK_DIR")
 }
 
-// NetworkDir returns the folder of recordings of whole networks.
-func NetworkDir(t testing.TB) string {
-	t.Helper()
-	return existing(t, reference.NetworkDir(), "PIMGATE_NETWORK_DIR")
-}
-
 // Walk returns the path of a real router's recording.
 func Walk(t testing.TB, name string) string {
 	t.Helper()
