@@ -116,6 +116,7 @@ func TestAnEventStreamResumesAfterLastEventID(t *testing.T) {
 		request.Header.Set("Last-Event-ID", ids[1])
 		time.AfterFunc(time.Second, add)
 		s.ServeHTTP(response, request)
+		synctest.Wait()
 		var got []string
 		for line := range strings.Lines(response.Body.String()) {
 			if id, found := strings.CutPrefix(line, "id: "); found {
