@@ -238,3 +238,34 @@ func TestAnycastRPsThatDoNotShareNameTheLostSession(t *testing.T) {
 		}
 	}
 }
+
+func TestTheSharedTreeServesUntilTheSPTBitIsSet(t *testing.T) {
+	n := changed(func(n testaudit.Network) {
+		n["edge1"].Route("198.51.100.12", "239.2.0.5").Upstream = addr("192.0.2.99")
+	})
+	for starved, routers := range [][]audit.Router{n.Replacing(t, testaudit.Edited(t, n["edge1"].Read(t), `"is-spt":true`, `"is-spt":false`)), n.Read(t)} {
+		result := checkOnce(routers)
+		if testaudit.Expect(t, result, "rpf-not-neighbor edge1 Te0/4 198.51.100.12 239.2.0.5 192.0.2.99"); result.Memberships.Broken != starved {
+			t.Errorf("got %+v, want %d broken", result.Memberships, starved)
+		}
+	}
+}
+
+func TestAJoinIsServedByWhoeverForwardsOnTheLAN(t *testing.T) {
+	for winnerForwards, want := range map[bool]audit.Outcomes{true: {ByState: 1}, false: {Broken: 1}} {
+		n := testaudit.Network{}
+		stream := routermodel.Route{Group: addr("232.1.1.1"), Source: addr("10.9.0.9"), Mode: routermodel.SSM, Incoming: 2, UpTime: time.Hour}
+		n.Sketch("loser", testaudit.StandardMIBs, "10.0.0.1 10.0.0.2 10.0.0.3", "10.9.0.1 10.9.0.2").Routes = []routermodel.Route{stream}
+		winner := n.Sketch("winner", testaudit.StandardMIBs, "10.0.0.2 10.0.0.1 10.0.0.3", "10.9.0.2 10.9.0.1")
+		if winner.Routes = []routermodel.Route{stream}; winnerForwards {
+			forwardAlso(&winner.Routes[0], 1)
+		}
+		last := n.Sketch("last", testaudit.StandardMIBs, "10.0.0.3 10.0.0.1 10.0.0.2", "10.5.0.1")
+		stream.Incoming, stream.Upstream, stream.Outgoing = 1, addr("10.0.0.1"), []routermodel.Outgoing{{IfIndex: 2, Local: true, UpTime: time.Hour}}
+		last.Routes, last.IPv4(2).Querier = []routermodel.Route{stream}, addr("10.5.0.1")
+		last.Members = []routermodel.Member{{IfIndex: 2, Group: stream.Group, Source: stream.Source, UpTime: time.Hour, Expiry: time.Minute}}
+		if result := checkOnce(n.Read(t)); result.Memberships != want {
+			t.Errorf("got %+v, want %+v", result, want)
+		}
+	}
+}

@@ -76,7 +76,8 @@ var packetScenarios = []testaudit.Scenario{
 
 	{"a source stops", stopped(streamGroup, everyRouter...), []string{"source-silent dc1 Vlan100 198.51.100.11 232.1.1.1 198.51.100.11"}},
 	{"no source-silent: no router ever counts, for a minute", counting("*", always(0), everyRouter...), nil},
-	{"no source-silent: one branch still counts it", stopped(streamGroup, "dc1", "core1", "core2"), nil},
+	{"no source-silent: one branch still counts it", stopped(streamGroup, "dc1", "core1", "edge1"),
+		[]string{"packets-lost core1 Hu0/1 198.51.100.11 232.1.1.1"}},
 
 	{"two forwarders", bothEdgesForward, []string{"duplicate-forwarders edge1 Te0/6 198.51.100.10 239.1.1.1"}},
 	{"no duplicate-forwarders: without traffic there is no Assert", func(n testaudit.Network) {
