@@ -64,6 +64,16 @@ func (rf *RouterFamily) Flows(only netip.Addr) iter.Seq[Flow] {
 	}
 }
 
+// HasFlow reports whether any of those that Flows yields passes a test.
+func (rf *RouterFamily) HasFlow(only netip.Addr, holds func(Flow) bool) bool {
+	for f := range rf.Flows(only) {
+		if holds(f) {
+			return true
+		}
+	}
+	return false
+}
+
 // Flow finds an (S,G) route, or without a source the (*,G) route.
 func (rf *RouterFamily) Flow(group, source netip.Addr) Flow {
 	return Flow{rf.PIM.Route(group, source), group, source}

@@ -15,7 +15,6 @@ var (
 	routeRegisterState  = route.below("register-state")
 
 	outgoingJoinState = outgoing.below("jp-state")
-	outgoingLocal     = outgoing.below("local-membership")
 	outgoingAssert    = outgoing.below("assert-state")
 	outgoingInherited = outgoing.below("inherited")
 
@@ -84,9 +83,6 @@ func (o Outgoing) Joined() Optional[bool] {
 	state := outgoingJoinState.value(o.node, o.family)
 	return Optional[bool]{state.Exists() && state != tree.EnumValue("no-info"), state.Exists()}
 }
-
-// HasLocalMembers reports whether PIM knows that hosts on the link want the route's traffic.
-func (o Outgoing) HasLocalMembers() bool { return outgoingLocal.value(o.node, o.family).True() }
 
 // Inherited reports whether the interface is known to come from the (*,G) route.
 func (o Outgoing) Inherited() bool { return outgoingInherited.value(o.node, o.family).True() }

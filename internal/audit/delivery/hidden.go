@@ -37,21 +37,11 @@ func (s *Survey) shows(rf *multicast.RouterFamily, topic multicast.Topic) bool {
 }
 
 func hasNextHop(rf *multicast.RouterFamily) bool {
-	for route := range rf.Flows(multicast.AllGroups) {
-		if route.Outgoing().Len() > 0 {
-			return true
-		}
-	}
-	return false
+	return rf.HasFlow(multicast.AllGroups, func(f multicast.Flow) bool { return f.Outgoing().Len() > 0 })
 }
 
 func hasSharedTree(rf *multicast.RouterFamily) bool {
-	for route := range rf.Flows(multicast.AllGroups) {
-		if !route.Source.IsValid() {
-			return true
-		}
-	}
-	return false
+	return rf.HasFlow(multicast.AllGroups, func(f multicast.Flow) bool { return !f.Source.IsValid() })
 }
 
 func hiddenSharedTrees(rf *multicast.RouterFamily) string {

@@ -6,8 +6,6 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/audit"
-	"github.com/pimgate/pimgate/internal/audit/evidence"
-	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 // loopTo describes the loop from a router that is being climbed back to itself.
@@ -23,9 +21,7 @@ func (s *Survey) loopTo(start *reach) feed {
 	var names []string
 	for _, r := range loop {
 		names = append(names, r.router.Name)
-		f.Evidence.Requires(r.router.Router, multicast.SubjectRoutes)
-		f.Evidence.Consults(r.router.Router, evidence.Adjacency...)
-		f.Evidence.Settling(r.router.Router, multicast.SubjectRoutes, r.route.Age())
+		f.restsOnRoute(r.router, r.route)
 	}
 	path := strings.Join(names, " → ") + " → " + rf.Name
 	f.Symptom = audit.OnFlow(audit.RPFLoop, rf.Name, route.Incoming(), route, fmt.Sprintf("the RPF path of %s is a loop: %s", route, path))

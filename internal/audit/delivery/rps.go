@@ -46,16 +46,11 @@ func (s *Survey) isSurelyNotRP(rf *multicast.RouterFamily, route multicast.Flow)
 	}
 	// An RP takes its shared tree from no link. With none, it may be an anycast RP of another make.
 	others := slices.DeleteFunc(slices.Clone(s.rpsAt(rp)), func(other *multicast.RouterFamily) bool { return other == rf })
-	return rf.Tree.Interface(route.Incoming()).IsLink() && (len(others) > 0 || !s.holdsSources(rf, route.Group) && len(s.originsOf(route.Group).all) > 0)
+	return rf.Tree.Interface(route.Incoming()).IsLink() && (len(others) > 0 || !holdsSources(rf, route.Group) && len(s.originsOf(route.Group).all) > 0)
 }
 
-func (s *Survey) holdsSources(rf *multicast.RouterFamily, group netip.Addr) bool {
-	for route := range rf.Flows(group) {
-		if route.Kind() == multicast.SG {
-			return true
-		}
-	}
-	return false
+func holdsSources(rf *multicast.RouterFamily, group netip.Addr) bool {
+	return rf.HasFlow(group, func(f multicast.Flow) bool { return f.Kind() == multicast.SG })
 }
 
 // rpsAt returns the routers that are shown to be the RP of an address, for some group.

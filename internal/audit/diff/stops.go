@@ -107,7 +107,7 @@ func (g *stoppage) clearAboveMovingCounters() {
 
 // carriesOthers reports whether a router has other sources of a flow's group.
 func carriesOthers(rf *multicast.RouterFamily, f multicast.Flow) bool {
-	return anyFlow(rf, f.Group, func(other multicast.Flow) bool { return other.Source.IsValid() && other.Source != f.Source })
+	return rf.HasFlow(f.Group, func(other multicast.Flow) bool { return other.Source.IsValid() && other.Source != f.Source })
 }
 
 // above yields the routers that a flow comes through, the nearest first, with their routes for it.
@@ -157,13 +157,4 @@ func (g *stoppage) nextAbove(s *stop) *stop {
 		}
 	}
 	return nil
-}
-
-func anyFlow(rf *multicast.RouterFamily, group netip.Addr, holds func(multicast.Flow) bool) bool {
-	for f := range rf.Flows(group) {
-		if holds(f) {
-			return true
-		}
-	}
-	return false
 }

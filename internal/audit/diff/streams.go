@@ -33,7 +33,7 @@ func (d *differ) findStops() (stops []*stop) {
 	if d.before.Visibility(multicast.TopicRoutes).Unread || d.after.Visibility(multicast.TopicRoutes).Unread || !d.canComparePackets() {
 		return nil
 	}
-	othersMove := anyFlow(d.after, multicast.AllGroups, func(f multicast.Flow) bool { return isMoving(f.Rate()) })
+	othersMove := d.after.HasFlow(multicast.AllGroups, func(f multicast.Flow) bool { return isMoving(f.Rate()) })
 	for old := range d.before.Flows(multicast.AllGroups) {
 		was := old.Rate()
 		if !was.IsFlowing() {
@@ -66,9 +66,9 @@ func (d *differ) findStops() (stops []*stop) {
 func (d *differ) canComparePackets() bool {
 	for i, rf := range []*multicast.RouterFamily{d.before, d.after} {
 		switch {
-		case !anyFlow(rf, multicast.AllGroups, func(multicast.Flow) bool { return true }):
+		case !rf.HasFlow(multicast.AllGroups, func(multicast.Flow) bool { return true }):
 			return false
-		case !anyFlow(rf, multicast.AllGroups, func(f multicast.Flow) bool { return f.Rate().Interval > 0 }):
+		case !rf.HasFlow(multicast.AllGroups, func(f multicast.Flow) bool { return f.Rate().Interval > 0 }):
 			if d.bothSee(multicast.TopicRoutes) {
 				d.Note(audit.Gap{
 					Router: d.before.Name, Subject: subjectPackets, Aside: i == 0,
@@ -86,7 +86,7 @@ func isMoving(rate multicast.Rate) bool { return rate.Interval > 0 && rate.Idle 
 // flowsOnOtherTree allows for a router that has moved between the shared tree and a source's.
 func (d *differ) flowsOnOtherTree(f multicast.Flow) bool {
 	if !f.Source.IsValid() {
-		return anyFlow(d.after, f.Group, func(other multicast.Flow) bool { return other.Rate().IsFlowing() })
+		return d.after.HasFlow(f.Group, func(other multicast.Flow) bool { return other.Rate().IsFlowing() })
 	}
 	// A shared tree that flowed before too may carry only other sources.
 	return d.after.SharedTree(f.Group).Rate().IsFlowing() && !d.before.SharedTree(f.Group).Rate().IsFlowing() || d.after.PIM.Prune(f.Group, f.Source).Rate().IsFlowing()

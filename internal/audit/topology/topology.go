@@ -131,11 +131,6 @@ func (n *Network) Owners(asker *multicast.RouterFamily, addr netip.Addr) []*mult
 	return owners
 }
 
-// InOneDomain reports whether two routers, which may have failed, are in the same domain.
-func (n *Network) InOneDomain(a, b *multicast.RouterFamily) bool {
-	return n.partition.of(a) == n.partition.of(b)
-}
-
 // Router returns the router of a name, or nil.
 func (n *Network) Router(name string) *multicast.Router {
 	at, found := slices.BinarySearchFunc(n.Routers, name, func(r *multicast.Router, name string) int { return strings.Compare(r.Name, name) })
