@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"io"
 	"os"
@@ -38,11 +39,32 @@ func readPassword(cmd *cobra.Command) ([]byte, error) {
 	if file, ok := cmd.InOrStdin().(*os.File); ok && term.IsTerminal(int(file.Fd())) {
 		cmd.PrintErr("Password: ")
 		defer cmd.PrintErrln()
-		return term.ReadPassword(int(file.Fd()))
+		return readUnechoed(cmd.Context(), int(file.Fd()))
 	}
 	line, err := bufio.NewReader(textfile.NewReader(cmd.InOrStdin())).ReadString('\n')
 	if errors.Is(err, io.EOF) {
 		err = nil
 	}
 	return []byte(strings.TrimRight(line, "\r\n")), err
+}
+
+// readUnechoed gives the terminal its echo back if the user gives up.
+func readUnechoed(ctx context.Context, terminal int) ([]byte, error) {
+	before, err := term.GetState(terminal)
+	if err != nil {
+		return nil, err
+	}
+	var password []byte
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		password, err = term.ReadPassword(terminal)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return password, err
+	case <-ctx.Done():
+		return nil, errors.Join(errInterrupted, term.Restore(terminal, before))
+	}
 }

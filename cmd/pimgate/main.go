@@ -8,8 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -25,11 +23,9 @@ const (
 var errFindings = errors.New("there are findings")
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // A second signal ends the process the usual way.
-	code := run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
-	stop()
-	os.Exit(code)
+	os.Exit(runUntilSignal(func(ctx context.Context, stdout io.Writer) int {
+		return run(ctx, os.Args[1:], os.Stdin, stdout, os.Stderr)
+	}))
 }
 
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
@@ -54,6 +50,9 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if err := root.ExecuteContext(ctx); errors.Is(err, errFindings) {
 		return exitFindings
 	} else if err != nil {
+		if ctx.Err() != nil { // Whatever failed, that is why.
+			err = errInterrupted
+		}
 		fmt.Fprintln(stderr, "pimgate:", err)
 		return exitError
 	}

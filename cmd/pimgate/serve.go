@@ -62,6 +62,7 @@ func (f *serverFlags) serve(cmd *cobra.Command, load func() (*config.Config, err
 		return err
 	}
 	defer d.Close()
+	finishing.Store(true)
 	log.Info("serving", "gnmi", d.GNMIAddr, "http", d.HTTPAddr, "targets", d.Store.Len())
 	started(d)
 	for {
