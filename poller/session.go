@@ -73,7 +73,7 @@ func (s *session) Info() smi.SessionInfo { return smi.SessionInfo{Requests: int(
 
 func (s *session) Close() {
 	for len(s.idle) > 0 {
-		(<-s.idle).close()
+		(<-s.idle).Close()
 	}
 }
 
@@ -98,9 +98,6 @@ func (s *session) do(ctx context.Context, r request) (*gosnmp.SnmpPacket, error)
 }
 
 func (s *session) send(ctx context.Context, r request) (*gosnmp.SnmpPacket, error) {
-	if err := s.pace(ctx); err != nil {
-		return nil, err
-	}
 	var c *client
 	select {
 	case c = <-s.idle:
@@ -112,7 +109,7 @@ func (s *session) send(ctx context.Context, r request) (*gosnmp.SnmpPacket, erro
 	}
 	reply, err := c.do(ctx, r)
 	if err != nil {
-		c.close() // Its replies may yet arrive, and its SNMPv3 state is in doubt.
+		c.Close() // Its replies may yet arrive, and its SNMPv3 state is in doubt.
 		return nil, err
 	}
 	s.answered.Store(true)
@@ -128,6 +125,9 @@ func (s *session) pace(ctx context.Context) error {
 		case <-timer.C:
 		case <-ctx.Done():
 		}
+	}
+	if ctx.Err() == nil {
+		s.requests.Add(1)
 	}
 	return context.Cause(ctx)
 }

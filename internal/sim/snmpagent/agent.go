@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"sync"
 	"sync/atomic"
 
@@ -29,9 +30,11 @@ func Fixed(community string, varbinds []smi.Varbind) Data {
 	}
 }
 
-// Agent answers requests on a UDP socket. It is safe for concurrent use.
+// Agent answers requests, one at a time. It is safe for concurrent use.
 type Agent struct {
+	// conn is nil for an agent in memory.
 	conn     *net.UDPConn
+	inbox    chan datagram
 	data     Data
 	faults   atomic.Pointer[faultState]
 	requests atomic.Int64
@@ -40,7 +43,20 @@ type Agent struct {
 	running  sync.WaitGroup
 }
 
-// Listen starts an agent.
+// datagram is a request, and the way back to its sender.
+type datagram struct {
+	bytes []byte
+	from  netip.Addr
+	reply func(bytes []byte, fromElsewhere bool)
+}
+
+func newAgent(conn *net.UDPConn, data Data) *Agent {
+	a := &Agent{conn: conn, data: data, closed: make(chan struct{})}
+	a.SetFaults(Faults{})
+	return a
+}
+
+// Listen starts an agent on a UDP socket.
 func Listen(address string, data Data) (*Agent, error) {
 	addr, err := net.ResolveUDPAddr("udp", address)
 	if err != nil {
@@ -50,14 +66,18 @@ func Listen(address string, data Data) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &Agent{conn: conn, data: data, closed: make(chan struct{})}
-	a.SetFaults(Faults{})
+	a := newAgent(conn, data)
 	a.running.Go(a.serve)
 	return a, nil
 }
 
 // Addr returns the address that the agent listens on.
-func (a *Agent) Addr() string { return a.conn.LocalAddr().String() }
+func (a *Agent) Addr() string {
+	if a.conn == nil {
+		return memoryAddress.String()
+	}
+	return a.conn.LocalAddr().String()
+}
 
 // Requests returns how many requests have arrived.
 func (a *Agent) Requests() int { return int(a.requests.Load()) }
@@ -66,7 +86,9 @@ func (a *Agent) Requests() int { return int(a.requests.Load()) }
 func (a *Agent) Close() {
 	a.close.Do(func() {
 		close(a.closed)
-		_ = a.conn.Close()
+		if a.conn != nil {
+			_ = a.conn.Close()
+		}
 	})
 	a.running.Wait()
 }
@@ -75,26 +97,40 @@ func (a *Agent) Close() {
 const maxRequestBytes = 16 << 10
 
 func (a *Agent) serve() {
-	decoder := &gosnmp.GoSNMP{}
 	buf := make([]byte, maxRequestBytes)
 	for {
-		n, from, err := a.conn.ReadFromUDP(buf)
+		n, from, err := a.conn.ReadFromUDPAddrPort(buf)
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
-		if err != nil {
-			continue
+		if err == nil {
+			a.handle(datagram{buf[:n], from.Addr().Unmap(), func(reply []byte, fromElsewhere bool) { a.send(reply, from, fromElsewhere) }})
 		}
-		request, err := decoder.SnmpDecodePacket(buf[:n])
-		if err != nil || request.Version == gosnmp.Version3 {
-			continue
+	}
+}
+
+func (a *Agent) send(reply []byte, to netip.AddrPort, fromElsewhere bool) {
+	conn := a.conn
+	if fromElsewhere {
+		var err error
+		if conn, err = net.ListenUDP("udp", &net.UDPAddr{IP: to.Addr().AsSlice()}); err != nil {
+			return
 		}
-		a.requests.Add(1)
-		if varbinds := a.data(request.Community); varbinds != nil {
-			faults := a.faults.Load()
-			if reply := faults.answer(request, varbinds); reply != nil {
-				a.deliver(faults, reply, from)
-			}
+		defer conn.Close()
+	}
+	_, _ = conn.WriteToUDPAddrPort(reply, to) // A failed send is one more lost packet.
+}
+
+func (a *Agent) handle(d datagram) {
+	request, err := new(gosnmp.GoSNMP).SnmpDecodePacket(d.bytes)
+	if err != nil || request.Version == gosnmp.Version3 {
+		return
+	}
+	a.requests.Add(1)
+	if varbinds := a.data(request.Community); varbinds != nil {
+		faults := a.faults.Load()
+		if reply := faults.answer(request, varbinds); reply != nil {
+			a.deliver(faults, reply, d)
 		}
 	}
 }

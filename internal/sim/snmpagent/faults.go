@@ -2,7 +2,6 @@ package snmpagent
 
 import (
 	"math/rand/v2"
-	"net"
 	"slices"
 	"strings"
 	"time"
@@ -94,7 +93,7 @@ func holds(reply *gosnmp.SnmpPacket, subtree smi.OID) bool {
 	return slices.ContainsFunc(reply.Variables, func(pdu gosnmp.SnmpPDU) bool { return strings.HasPrefix(pdu.Name+".", prefix) })
 }
 
-func (a *Agent) deliver(f *faultState, reply []byte, to *net.UDPAddr) {
+func (a *Agent) deliver(f *faultState, reply []byte, request datagram) {
 	delay, copies := f.Delay, 1
 	if f.chance(f.Late) {
 		delay += f.LateBy
@@ -103,16 +102,8 @@ func (a *Agent) deliver(f *faultState, reply []byte, to *net.UDPAddr) {
 		copies = 2
 	}
 	send := func() {
-		conn := a.conn
-		if f.OtherSource {
-			var err error
-			if conn, err = net.ListenUDP("udp", &net.UDPAddr{IP: to.IP}); err != nil {
-				return
-			}
-			defer conn.Close()
-		}
 		for range copies {
-			_, _ = conn.WriteToUDP(reply, to) // A failed send is one more lost packet.
+			request.reply(reply, f.OtherSource)
 		}
 	}
 	if delay == 0 {

@@ -155,14 +155,26 @@ func NewRouter(t testing.TB, varbinds []smi.Varbind) *Router {
 	r := &Router{}
 	r.Set(varbinds)
 	var err error
-	r.Agent, err = snmpagent.Listen("127.0.0.1:0", func(community string) []smi.Varbind {
-		return snmpagent.Fixed(Community, *r.varbinds.Load())(community)
-	})
+	r.Agent, err = snmpagent.Listen("127.0.0.1:0", r.data)
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(r.Close)
 	return r
+}
+
+// NewRouterInMemory is NewRouter without a socket, for a synctest bubble. Make it
+// inside the bubble, and poll it with a context from its Context method.
+func NewRouterInMemory(t testing.TB, varbinds []smi.Varbind) *Router {
+	r := &Router{}
+	r.Set(varbinds)
+	r.Agent = snmpagent.InMemory(r.data)
+	t.Cleanup(r.Close)
+	return r
+}
+
+func (r *Router) data(community string) []smi.Varbind {
+	return snmpagent.Fixed(Community, *r.varbinds.Load())(community)
 }
 
 // Set replaces what the router serves. With nil it stops answering.
