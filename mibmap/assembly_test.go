@@ -31,7 +31,7 @@ func TestRoutesThatWereNotReadAgainAreShared(t *testing.T) {
 		first := routeTable(pollAfter(t, reader, 0, ""))
 
 		// A neighbor goes, a timer runs, a link fails and an interface comes.
-		router.Set(named + row(ifTable, "7", "8|2|2") + row(ifXTable, "8", "1|4|eth8") + routes + rps("8000", "203.0.113.1"))
+		router.Set(named + row(ifTable, "7", "8|2|2") + row(ifXTable, "8", "1|4|eth8") + pimScalar + routes + rps("8000", "203.0.113.1"))
 		root := pollAfter(t, reader, time.Second, "", small...)
 		expect(t, root, want{"ipv4-neighbor": "", "rp-mappings/ipv4-rp/expiration": "80", "interface[name=eth7]/oper-status": "down"})
 		if first == nil || routeTable(root) != first {
@@ -39,9 +39,9 @@ func TestRoutesThatWereNotReadAgainAreShared(t *testing.T) {
 		}
 
 		// These are part of the routes, whose own tables have not changed.
-		router.Set(named + routes + rps("8000", "203.0.113.2"))
+		router.Set(named + pimScalar + routes + rps("8000", "203.0.113.2"))
 		expect(t, pollAfter(t, reader, time.Second, "", small...), want{"ipv4-route/rp-address": "203.0.113.2"})
-		router.Set(named + routes + rps("8000", "203.0.113.2") + row(ranges, "3.1.4.239.2.0.0.16.0.0", "7|2|2"))
+		router.Set(named + pimScalar + routes + rps("8000", "203.0.113.2") + row(ranges, "3.1.4.239.2.0.0.16.0.0", "7|2|2"))
 		expect(t, pollAfter(t, reader, time.Second, "", small...), want{"ipv4-route[group=239.2.2.2]/mode": "ietf-pim-base:pim-ssm"})
 		if got := router.Reads()["ipMRouteTable"]; got != 1 {
 			t.Errorf("the routes were read %d times", got)
@@ -78,7 +78,7 @@ func TestATreeDoesNotDependOnItsHistory(t *testing.T) {
 				pinned.MIBs[path[strings.Index(path, "=")+1:strings.Index(path, "]")]] = status == "found"
 			}
 			for range 12 {
-				changed := damaged(random, walk)
+				changed := damaged(random, walk) + mibmap.Placeholders()
 				router.Set(changed)
 				root := pollAfter(t, reader, 0, "", mibmap.Interfaces)
 				for _, at := range random.Perm(len(subjects)) {

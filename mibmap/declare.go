@@ -40,7 +40,9 @@ type mib struct {
 	renamed map[string]string
 	// lenient lists objects that routers rightly serve outside the MIB's range.
 	lenient []string
-	tables  []table
+	// servedWith is for a MIB that can rightly be empty. It lists others from the same process on the router.
+	servedWith []*mib
+	tables     []table
 }
 
 // table declares where the rows of one MIB table, or a group of scalars, go.

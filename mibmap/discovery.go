@@ -16,8 +16,10 @@ type discovery struct {
 	// misses counts the looks in a row that found nothing in a MIB. A MIB that
 	// has never been seen starts at the limit.
 	misses map[*mib]int
-	due    time.Time
-	// recheck brings the next look forward once, after a restart.
+	// everFound outlasts the misses.
+	everFound map[*mib]bool
+	due       time.Time
+	// recheck brings the next look forward once, after the first and after a restart.
 	recheck bool
 }
 
@@ -29,14 +31,13 @@ const (
 
 func (d *discovery) restarted() { d.due, d.recheck = time.Time{}, true }
 
-// sought returns the MIBs to look for, if that is due.
+// sought returns the MIBs to look for: all of them when that is due, and at every
+// poll those that the router has lost.
 func (d *discovery) sought(options *Options, now time.Time, isFile bool) []*mib {
-	if now.Before(d.due) && !isFile {
-		return nil
-	}
 	return slices.DeleteFunc(slices.Clone(multicastMIBs), func(m *mib) bool {
 		_, configured := options.MIBs[m.name]
-		return configured
+		lost := d.everFound[m] && d.misses[m] >= missesUntilAbsent
+		return configured || now.Before(d.due) && !isFile && !lost
 	})
 }
 
@@ -53,9 +54,9 @@ func lookFor(ctx context.Context, session smi.Session, mibs []*mib) []smi.Presen
 }
 
 // note takes in the outcome of a look. After an error the next poll looks again.
-func (d *discovery) note(sought []*mib, found []smi.Presence, options *Options, now time.Time) error {
+func (d *discovery) note(sought []*mib, found []smi.Presence, rows *lastRows, options *Options, now time.Time) error {
 	if d.misses == nil {
-		d.misses = map[*mib]int{}
+		d.misses, d.everFound = map[*mib]int{}, map[*mib]bool{}
 	}
 	var err error
 	for i, m := range sought {
@@ -63,14 +64,16 @@ func (d *discovery) note(sought []*mib, found []smi.Presence, options *Options, 
 		case found[i].Err != nil:
 			err = cmp.Or(err, fmt.Errorf("looking for %s, which the setting mibs can pin or switch off: %w", m.name, found[i].Err))
 		case found[i].Found:
-			d.misses[m] = 0
+			d.misses[m], d.everFound[m] = 0, true
+		case rows.holdsRows(m):
+			d.misses[m] = missesUntilAbsent - 1 // Its rows stay until they are withdrawn.
 		case seen:
 			d.misses[m] = min(misses+1, missesUntilAbsent)
 		default:
 			d.misses[m] = missesUntilAbsent
 		}
 	}
-	if err != nil {
+	if err != nil || now.Before(d.due) {
 		return err
 	}
 	wait := options.Rediscover

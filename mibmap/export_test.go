@@ -25,3 +25,11 @@ func BreakMappingOf(t *testing.T, name string) {
 		}
 	}
 }
+
+// Placeholders is a walk with an unused object in each MIB, so that none is ever wholly gone.
+func Placeholders() (walk string) {
+	for _, root := range resolved().roots {
+		walk += root.Append(9999, 0).String() + "|2|1\n"
+	}
+	return walk
+}

@@ -35,6 +35,8 @@ type tableState struct {
 	// err is why the rows, if there are any, cannot be taken for the present ones.
 	err      error
 	failures int
+	// hadRows outlasts the rows, to tell a MIB that has gone from one that never was.
+	hadRows bool
 }
 
 func (s tableState) isPending() bool { return s.readAt.IsZero() && s.err == nil }
@@ -66,11 +68,11 @@ var (
 )
 
 // keep stores what was read, IF-MIB first, since the other tables need its names.
-func (l *lastRows) keep(reads []*read, now upTime, preferDescr bool) {
+func (l *lastRows) keep(reads []*read, now upTime, options *Options) {
 	for _, rd := range reads {
 		if rd.subject == Interfaces {
 			l.store(rd, now)
-			l.nameInterfaces(preferDescr)
+			l.nameInterfaces(options)
 		}
 	}
 	for _, rd := range reads {
@@ -101,7 +103,7 @@ func (l *lastRows) succeed(s *source, in *input, when lastRead) {
 	if old := l.tables[s].input; old != nil && old.rows.Equal(in.rows) {
 		in = &input{old.rows, in.upTime, in.names} // What was made of the old rows can then stay.
 	}
-	l.tables[s] = tableState{input: in, lastRead: when}
+	l.tables[s] = tableState{input: in, lastRead: when, hadRows: l.tables[s].hadRows || in.rows.Len() > 0}
 }
 
 func (l *lastRows) fail(err error, tables ...*source) {
@@ -135,10 +137,19 @@ func (l *lastRows) namesMayYetCome() bool {
 	})
 }
 
+// awaitsOldNames reports whether a table that gave names before a restart is failing,
+// and not yet for so long that the rows under those names would be withdrawn.
+func (l *lastRows) awaitsOldNames(options *Options) bool {
+	return slices.ContainsFunc(resolved().tablesOf[Interfaces], func(s *source) bool {
+		state := l.tables[s]
+		return state.hadRows && state.err != nil && time.Since(state.readAt) <= options.staleLimit(s, state.lastRead)
+	})
+}
+
 // nameInterfaces waits for both tables, because a name that changed from ifDescr
 // to ifName would look like an interface that went away.
-func (l *lastRows) nameInterfaces(preferDescr bool) {
-	if l.names == nil && l.namesMayYetCome() {
+func (l *lastRows) nameInterfaces(options *Options) {
+	if l.names == nil && (l.namesMayYetCome() || l.awaitsOldNames(options)) {
 		return
 	}
 	rowsOf := func(s *source) *smi.Rows {
@@ -152,7 +163,7 @@ func (l *lastRows) nameInterfaces(preferDescr bool) {
 		}
 		return state.input.rows
 	}
-	from := naming{rowsOf(resolved().ifs), rowsOf(resolved().ifXs), l.life, preferDescr}
+	from := naming{rowsOf(resolved().ifs), rowsOf(resolved().ifXs), l.life, options.PreferIfDescr}
 	if l.names == nil || l.names.naming != from {
 		l.names = newInterfaceSet(from)
 	}
@@ -163,14 +174,18 @@ func (l *lastRows) nameInterfaces(preferDescr bool) {
 // otherwise be renamed.
 func (l *lastRows) expire(now time.Time, options *Options, beingRead func(Subject) bool) {
 	for s, state := range l.tables {
-		// Without the allowance, a router whose polls are slow would lose its rows to one failure.
-		const pollsAllowed = 3
-		limit := options.StaleAfter + options.intervalOf(s, state.lastRead) + pollsAllowed*state.took
-		if state.err != nil && s.subject != Interfaces && now.Sub(state.readAt) > limit && !beingRead(s.subject) {
+		if state.err != nil && s.subject != Interfaces && now.Sub(state.readAt) > options.staleLimit(s, state.lastRead) && !beingRead(s.subject) {
 			state.input = nil
 			l.tables[s] = state
 		}
 	}
+}
+
+// staleLimit returns how long after its last good read a failing table keeps its rows.
+func (o *Options) staleLimit(s *source, last lastRead) time.Duration {
+	// Without the allowance, a router whose polls are slow would lose its rows to one failure.
+	const pollsAllowed = 3
+	return o.StaleAfter + o.intervalOf(s, last) + pollsAllowed*last.took
 }
 
 // isDue reports whether a regular poll should read a table.

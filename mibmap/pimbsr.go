@@ -5,7 +5,7 @@ import (
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
-var pimBsrMIB = mib{name: "PIM-BSR-MIB", root: "pimBsrMIB", tables: []table{
+var pimBsrMIB = mib{name: "PIM-BSR-MIB", root: "pimBsrMIB", servedWith: []*mib{&pimStdMIB, &pimMIB}, tables: []table{
 	pimBsrElectedBSRTable, pimBsrCandidateBSRTable, pimBsrCandidateRPTable,
 	electedRPSetTable("pimBsrElectedBSRRPSet", "pimBsrElectedBSRGrpMapping"),
 }}

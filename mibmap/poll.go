@@ -113,7 +113,7 @@ func (p *poll) open(ctx context.Context) error {
 	found := lookFor(ctx, p.session, sought)
 	p.locked(func() {
 		if len(sought) > 0 {
-			p.err = p.discovery.note(sought, found, &p.options, p.started)
+			p.err = p.discovery.note(sought, found, &p.rows, &p.options, p.started)
 		}
 		p.start(ctx, p.plan(restarted)...)
 	})
@@ -124,6 +124,9 @@ func (p *poll) open(ctx context.Context) error {
 func (r *Reader) noteUpTime(now upTime) (restarted bool) {
 	// A new address may lead to another chassis, even one that has been up for longer.
 	restarted = now.restartedSince(r.upTime) || r.reconfigured && r.upTime.known && now.boot().Sub(r.boot).Abs() > time.Minute
+	if restarted && r.reconfigured {
+		r.expectNothing()
+	}
 	r.reconfigured = false
 	if restarted {
 		r.rows.restart()

@@ -35,7 +35,7 @@ type Reader struct {
 
 // NewReader checks the options. It reads nothing yet.
 func NewReader(from poller.Source, options Options) (*Reader, error) {
-	r := &Reader{rows: lastRows{tables: map[*source]tableState{}}, turns: turns{}}
+	r := &Reader{rows: lastRows{tables: map[*source]tableState{}}, turns: turns{}, discovery: discovery{recheck: true}}
 	if err := r.Reconfigure(from, options); err != nil {
 		return nil, err
 	}

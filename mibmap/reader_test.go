@@ -45,6 +45,7 @@ func pollAfter(t *testing.T, reader *mibmap.Reader, wait time.Duration, failure 
 
 var (
 	named       = row(ifTable, "7", "2|4|Ethernet7") + row(ifXTable, "7", "1|4|eth7")
+	renumbered  = row(ifTable, "9", "2|4|Ethernet7") + row(ifXTable, "7", "1|4|other") + row(ifXTable, "9", "1|4|eth7")
 	oneNeighbor = row(neighbors, peer, "6|67|1")
 	oneRoute    = row(sg, group+source, "9|2|7")
 )
@@ -106,7 +107,7 @@ func TestARestartRenumbersInterfaces(t *testing.T) {
 		router, reader := newFakeRouter(t, named+oneNeighbor+oneRoute, mibmap.Options{Intervals: map[mibmap.Subject]time.Duration{mibmap.Interfaces: time.Hour}})
 		expect(t, pollAfter(t, reader, 0, ""), want{"discontinuity-time": "1999-12-31T00:00:00Z"})
 		router.Boot(time.Now().Add(30 * time.Second))
-		router.Set(row(ifXTable, "7", "1|4|other") + row(ifXTable, "9", "1|4|eth7") + row(sg, group+source, "9|2|9"))
+		router.Set(renumbered + row(sg, group+source, "9|2|9"))
 		router.SetHabit("pimNeighborTable", failing)
 		expect(t, pollAfter(t, reader, time.Minute, "pimNeighborTable"), want{
 			"incoming-interface": "eth7", "interface[name=eth7]/.../ipv4-neighbor/address": "192.0.2.2",
@@ -151,15 +152,15 @@ func TestDiscovery(t *testing.T) {
 		expect(t, pollAfter(t, reader, 0, ""), want{
 			"mib[name=PIM-STD-MIB]/status": "found", "mib[name=IGMP-STD-MIB]/status": "absent", "mib[name=IPV6-MLD-MIB]/status": "pinned",
 		})
-		router.Set(named + row(igmp, "7", "2|66|125"))
+		pollAfter(t, reader, 2*time.Minute, "")
+		router.Set(named + oneRoute + row(igmp, "7", "2|66|125"))
 		for range 14 {
 			expect(t, pollAfter(t, reader, time.Minute, ""), want{"query-interval": ""})
 		}
-		if router.Probes() != 1 || router.Reads()["igmpInterfaceTable"] != 0 || router.Reads()["mldCacheTable"] != 15 {
+		if router.Probes() != 2 || router.Reads()["igmpInterfaceTable"] != 0 || router.Reads()["mldCacheTable"] != 16 {
 			t.Errorf("%d looks, and the reads %v", router.Probes(), router.Reads())
 		}
 		expect(t, pollAfter(t, reader, time.Minute, ""), want{"query-interval": "125", "mib[name=PIM-STD-MIB]/status": "found"})
-		expect(t, pollAfter(t, reader, 15*time.Minute, ""), want{"mib[name=PIM-STD-MIB]/status": "absent"})
 	})
 }
 

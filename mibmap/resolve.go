@@ -101,6 +101,7 @@ func resolveAll(mibs []*mib) (*catalogue, error) {
 	}
 	slices.SortStableFunc(c.sources, func(a, b *source) int { return order(a) - order(b) })
 	for _, s := range c.sources {
+		s.request.Witnesses = c.witnesses(s)
 		c.tablesOf[s.subject] = append(c.tablesOf[s.subject], s)
 		for _, subject := range subjects {
 			if subject == s.subject || slices.ContainsFunc(s.entries, func(e entry) bool { return s.subjectOf(&e) == subject }) {

@@ -26,6 +26,9 @@ func (p *poll) step(ctx context.Context, ready []*read, closing *input) error {
 	if p.number >= p.latest.number {
 		p.rows.succeed(resolved().system, closing, lastRead{p.started, time.Since(p.started), p.session.Info().Recorded})
 	}
+	for _, rd := range ready {
+		p.failIfGone(rd)
+	}
 	p.keep(ctx, ready, closing.upTime)
 	if p.inSteps || len(p.reads) == 0 {
 		p.show()
@@ -96,7 +99,7 @@ func (p *poll) keep(ctx context.Context, ready []*read, now upTime) {
 func (p *poll) tryOut(reads []*read, now upTime) (lastRows, assembly, map[Subject]*panics.Error) {
 	rows := p.rows.clone()
 	now.booted = p.boot
-	rows.keep(reads, now, p.options.PreferIfDescr)
+	rows.keep(reads, now, &p.options)
 	rows.forgetAllBut(p.serves)
 	rows.expire(time.Now(), &p.options, func(subject Subject) bool {
 		return slices.ContainsFunc(p.turns[subject], func(rd *read) bool { return !slices.Contains(reads, rd) })

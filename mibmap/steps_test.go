@@ -220,7 +220,7 @@ func TestARestartDuringARouteWalk(t *testing.T) {
 		router.SetHabit("pimSGTable", takes(time.Minute))
 		s.poll(30 * time.Second)
 		router.Boot(time.Now())
-		router.Set(row(ifXTable, "7", "1|4|other") + row(ifXTable, "9", "1|4|eth7") + row(sg, "1.4.239.2.2.2"+source, "9|2|9"))
+		router.Set(renumbered + row(sg, "1.4.239.2.2.2"+source, "9|2|9"))
 		time.Sleep(time.Second)
 		// The old routes stay, marked, and under the name that their ifIndex had.
 		old := want{"ipv4-neighbor": "", "ipv4-route/group": "239.1.1.1", "incoming-interface": "eth7", "table[name=pimSGTable]/status": "stale"}

@@ -67,6 +67,7 @@ func (w *walker) fetch(ctx context.Context, columns []*column, from smi.OID, rep
 		requests++
 		if at, blamed := culprit(reply, len(columns)); blamed && w.v1 {
 			columns[at].ended = true
+			w.noteEnd(nil)
 			columns = slices.Delete(slices.Clone(columns), at, at+1)
 			continue
 		}
@@ -110,16 +111,17 @@ func (w *walker) distribute(varbinds []gosnmp.SnmpPDU, columns []*column) error 
 	var index smi.OID
 	for i := range varbinds {
 		pdu, c := &varbinds[i], columns[i%len(columns)]
-		if c.ended = c.ended || pdu.Type == gosnmp.EndOfMibView; c.ended {
+		if c.ended {
 			continue
 		}
 		suffix, inside := strings.CutPrefix(pdu.Name, c.name)
-		if !inside || !strings.HasPrefix(suffix, ".") {
+		if last := pdu.Type == gosnmp.EndOfMibView; last || !inside || !strings.HasPrefix(suffix, ".") {
 			// Leaving the column backwards is never the end of it.
-			if oid, err := smi.ParseOID(pdu.Name); err != nil || oid <= c.oid {
+			if oid, err := smi.ParseOID(pdu.Name); !last && (err != nil || oid <= c.oid) {
 				return disorder(c, pdu.Name)
 			}
 			c.ended = true
+			w.noteEnd(varbinds[i-i%len(columns):])
 			continue
 		}
 		// The columns of a row share their index, so it is parsed once.
@@ -147,8 +149,22 @@ func disorder(c *column, got string) error {
 }
 
 func (w *walker) readScalars(ctx context.Context) error {
-	values := make([]smi.Value, len(w.columns))
-	found := false
+	if err := w.witnessed(ctx, w.columns, func() error { return w.getScalars(ctx) }); err != nil {
+		return err
+	}
+	cells := make([][]smi.Cell, len(w.columns))
+	for i, c := range w.columns {
+		cells[i] = c.cells
+	}
+	w.rows.Merge(cells)
+	return nil
+}
+
+// getScalars gives a cell to each column that has a value.
+func (w *walker) getScalars(ctx context.Context) error {
+	for _, c := range w.columns {
+		c.cells = nil
+	}
 	for pending := slices.Clone(w.columns); len(pending) > 0; {
 		err := w.persist(func() (int, error) {
 			group := pending[:min(w.size, len(pending))]
@@ -162,6 +178,7 @@ func (w *walker) readScalars(ctx context.Context) error {
 			}
 			if at, blamed := culprit(reply, len(group)); blamed {
 				pending = slices.Delete(pending, at, at+1)
+				w.noteEnd(nil)
 				return len(group), nil
 			}
 			if err := statusError(reply); err != nil {
@@ -171,18 +188,17 @@ func (w *walker) readScalars(ctx context.Context) error {
 				return len(group), smi.CauseBadReply.Errorf("the router returned other objects than were asked for")
 			}
 			for i, c := range group {
-				v := codec.Decode(&reply.Variables[i])
-				values[slices.Index(w.columns, c)], found = v, found || v.Type != smi.Absent
+				if v := codec.Decode(&reply.Variables[i]); v.Type != smi.Absent {
+					c.cells = []smi.Cell{{Index: smi.ScalarIndex, Value: v}}
+				}
 			}
+			w.noteEnd(reply.Variables)
 			pending = pending[len(group):]
 			return len(group), nil
 		})
 		if err != nil {
 			return err
 		}
-	}
-	if found {
-		w.rows.Add(smi.ScalarIndex, values)
 	}
 	return nil
 }

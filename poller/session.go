@@ -31,7 +31,7 @@ func (s *session) Read(ctx context.Context, tables []smi.Table) []smi.Result {
 	walk := func() {
 		defer s.walking.Add(-1)
 		for i := int(next.Add(1)) - 1; i < len(tables); i = int(next.Add(1)) - 1 {
-			results[i].Rows, results[i].Err = newWalker(s, tables[i]).read(ctx)
+			results[i] = newWalker(s, tables[i]).read(ctx)
 		}
 	}
 	count := min(s.agent.config.MaxInFlight, len(tables))

@@ -15,13 +15,15 @@ func (w *walker) readUnordered(ctx context.Context) error {
 	for i, c := range w.columns {
 		seen := map[smi.OID]bool{}
 		for from := smi.OID(""); !c.ended; from = c.last {
-			err := w.persist(func() (int, error) {
-				repetitions := w.size
-				if w.v1 {
-					repetitions = 1
-				}
-				_, err := w.fetch(ctx, []*column{c}, from, repetitions)
-				return repetitions, err
+			err := w.witnessed(ctx, []*column{c}, func() error {
+				return w.persist(func() (int, error) {
+					repetitions := w.size
+					if w.v1 {
+						repetitions = 1
+					}
+					_, err := w.fetch(ctx, []*column{c}, from, repetitions)
+					return repetitions, err
+				})
 			})
 			if err != nil {
 				return err

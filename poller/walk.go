@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -97,6 +98,7 @@ func (s *walkSession) Read(_ context.Context, tables []smi.Table) []smi.Result {
 	results := make([]smi.Result, len(tables))
 	for i, table := range tables {
 		results[i].Rows, results[i].Err = s.walk.Table(table)
+		results[i].Unwitnessed = len(table.Witnesses) > 0 && !slices.ContainsFunc(table.Witnesses, s.walk.Holds)
 	}
 	return results
 }

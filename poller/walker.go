@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync/atomic"
 
 	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/snmp/codec"
@@ -21,6 +22,9 @@ type walker struct {
 	// size is the most varbinds to ask for at once.
 	size int
 	rows smi.RowsBuilder
+	// blind means that a column has ended in this step with no witness in sight.
+	blind       atomic.Bool
+	unwitnessed bool
 }
 
 type column struct {
@@ -44,7 +48,7 @@ func newWalker(s *session, table smi.Table) *walker {
 	return w
 }
 
-func (w *walker) read(ctx context.Context) (*smi.Rows, error) {
+func (w *walker) read(ctx context.Context) smi.Result {
 	var err error
 	switch {
 	case w.table.Scalars:
@@ -55,10 +59,10 @@ func (w *walker) read(ctx context.Context) (*smi.Rows, error) {
 		err = w.readInOrder(ctx)
 	}
 	if err != nil {
-		return nil, err
+		return smi.Result{Err: err}
 	}
 	w.session.agent.setSilent(w.table.Entry, false)
-	return w.rows.Rows(), nil
+	return smi.Result{Rows: w.rows.Rows(), Unwitnessed: w.unwitnessed}
 }
 
 func (w *walker) readInOrder(ctx context.Context) error {
@@ -66,7 +70,10 @@ func (w *walker) readInOrder(ctx context.Context) error {
 	cells := make([][]smi.Cell, len(w.columns))
 	var from smi.OID
 	for seen := 0; len(live) > 0; {
-		if err := w.persist(func() (int, error) { return w.step(ctx, live, from) }); err != nil {
+		err := w.witnessed(ctx, live, func() error {
+			return w.persist(func() (int, error) { return w.step(ctx, live, from) })
+		})
+		if err != nil {
 			return err
 		}
 		// Only rows that every column has reached are whole. A sparse column

@@ -14,6 +14,9 @@ type Table struct {
 	Columns []uint32
 	// Scalars marks a group of scalars: one row, with the index 0.
 	Scalars bool
+	// Witnesses lists subtrees of which one holds something whenever the agent serves
+	// this table. Without any, the table's end is believed as it comes.
+	Witnesses []OID
 }
 
 // ScalarIndex is the index of every scalar.
@@ -204,4 +207,6 @@ func (rb *RowsBuilder) Merge(columns [][]Cell) {
 type Result struct {
 	Rows *Rows
 	Err  error
+	// Unwitnessed means that every witness was empty when the table ended, so Rows may be cut off.
+	Unwitnessed bool
 }
