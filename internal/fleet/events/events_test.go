@@ -171,6 +171,19 @@ func TestOneHappeningGivesOneEvent(t *testing.T) {
 		"loss wait stale gone":       "down/trap",
 		"back young":                 "down/poll up/poll",
 		"back wait young":            "down/poll up/poll down/poll up/poll",
+		"stranger there":             "",
+		"elsewhere there":            "",
+		"gone wait loss gone":        "down/poll",
+		"unread loss there":          "",
+		"unread loss there loss":     "down/trap",
+		"stale loss gone":            "down/trap",
+		"dated gone":                 "down/trap",
+		"dated gone back wait dated": "down/trap up/poll",
+		"stamped stamped counted":    "invalid-register/trap",
+		"stamped invalid stamped":    "invalid-register/trap invalid-register/trap",
+		"counted stamped stamped":    "invalid-register/poll",
+		"stamped wait stamped":       "invalid-register/trap invalid-register/trap",
+		"invalid invalid":            "invalid-register/trap invalid-register/trap",
 		"invalid counted":            "invalid-register/trap",
 		"counted invalid":            "invalid-register/poll",
 		"invalid wait there counted": "invalid-register/trap invalid-register/poll",
@@ -186,6 +199,17 @@ func TestOneHappeningGivesOneEvent(t *testing.T) {
 				now = now.Add(2 * time.Minute)
 			case "loss":
 				happened = tracker.NeighborLost(events.Loss{IfIndex: 139, Neighbor: netip.MustParseAddr("192.0.2.2")}, now)
+			case "unread":
+				tracker = events.Tracker{}
+			case "stranger":
+				happened = tracker.NeighborLost(events.Loss{IfIndex: 139, Neighbor: netip.MustParseAddr("203.0.113.1")}, now)
+			case "elsewhere":
+				happened = tracker.NeighborLost(events.Loss{IfIndex: 584, Neighbor: netip.MustParseAddr("192.0.2.2")}, now)
+			case "dated":
+				upTime := multicast.Optional[multicast.Ticks]{Value: 7541208 + 100, Known: true}
+				happened = tracker.NeighborLost(events.Loss{IfIndex: 139, Neighbor: netip.MustParseAddr("192.0.2.2"), UpTime: upTime}, now)
+			case "stamped":
+				happened = tracker.InvalidMessage(events.Invalid{Type: "invalid-register", Stamp: 500}, now)
 			case "invalid":
 				happened = tracker.InvalidMessage(events.Invalid{Type: "invalid-register"}, now)
 			default:

@@ -21,9 +21,6 @@ type session struct {
 	trappedAt, polledAt time.Time
 }
 
-// maxSessions bounds what traps can add for a router whose peers no poll lists.
-const maxSessions = 4096
-
 func (t *Tracker) compareSessions(tree multicast.Tree) {
 	if !tree.Poll().Fresh(multicast.SubjectMSDPPeers) {
 		return
@@ -103,6 +100,12 @@ type PeerChange struct {
 	Transitions multicast.Optional[uint64]
 }
 
+// HasPeer reports whether polls show the target to have an MSDP peer.
+func (t *Tracker) HasPeer(address netip.Addr) bool {
+	_, known := t.sessions[address]
+	return known
+}
+
 // PeerChanged returns the events for a trap, unless they have been told already. A
 // peer that keeps failing to connect sends a backward transition each time, so that
 // is a loss only for a session that is known to be established.
@@ -113,7 +116,7 @@ func (t *Tracker) PeerChanged(change PeerChange, now time.Time) []Event {
 	// The trap starts a poll, which makes up for one that is wrongly taken for late.
 	mayBeLate := now.Sub(told.polledAt) < sameHappening
 	switch {
-	case !known && len(t.sessions) >= maxSessions:
+	case !known: // It may be another VRF's. If it is new, the poll will tell.
 	case !is.up && told.up && !mayBeLate:
 		is.transitions = told.transitions
 		t.emitPeerDown(change.Peer, change.State, false)

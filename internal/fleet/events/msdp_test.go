@@ -54,7 +54,10 @@ func TestEachMSDPHappeningIsToldOnce(t *testing.T) {
 		"rows from before a trap":  "0 poll connecting 1 9; 9 trap established 2 0 up; 10 trap listen -1 0 down; 11 old connecting 1 15; 12 poll connecting 2 2",
 		"never established":        "0 trap inactive -1 0; 1 poll connecting 0 0; 30 trap inactive -1 0; 90 trap inactive -1 0; 91 poll connecting 0 0",
 		"retries after a loss":     up + "9 trap inactive -1 0 down; 39 trap inactive -1 0; 99 trap inactive -1 0",
-		"traps alone":              "0 trap established 7 0 up; 1 trap established 7 0; 9 trap listen -1 0 down; 900 trap established 1 0 up",
+		"traps alone":              "0 trap established 7 0; 9 trap listen -1 0; 900 poll established 8 5",
+		"another VRF's peer":       "0 poll removed 0 0; 9 trap established 1 0; 10 trap listen -1 0; 99 poll removed 0 0",
+		"a new peer":               "0 poll removed 0 0; 9 trap established 1 0; 10 poll established 1 1 up",
+		"a trap twice":             up + "9 trap listen -1 0 down; 9 trap listen -1 0; 40 trap established 2 0 up; 41 trap established 2 0",
 	} {
 		t.Run(name, func(t *testing.T) {
 			var tracker events.Tracker

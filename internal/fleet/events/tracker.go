@@ -24,6 +24,8 @@ type Tracker struct {
 	// trapped holds what a trap has announced and no poll has shown yet, and
 	// polled what a poll has lately shown.
 	trapped, polled map[identity]time.Time
+	// invalids holds the latest traps of invalid messages.
+	invalids []heardInvalid
 	// sessionsRead means that sessions has had every MSDP peer, so that another is new.
 	sessions     map[netip.Addr]session
 	sessionsRead bool
