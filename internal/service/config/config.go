@@ -72,6 +72,8 @@ type HTTP struct {
 type Traps struct {
 	Listen   string
 	EngineID string
+	// Forwarders may pass on any router's traps.
+	Forwarders []netip.Addr
 }
 
 // Router is one entry of targets.

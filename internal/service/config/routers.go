@@ -24,6 +24,19 @@ func checkName(name string) error {
 	return nil
 }
 
+func addressesInto(list *[]netip.Addr) func(value) {
+	return func(v value) {
+		v.items(func(item value) {
+			var address netip.Addr
+			scalar(&address, "an IP address", func(text string) (netip.Addr, bool) {
+				addr, err := netip.ParseAddr(text)
+				return addr, err == nil
+			})(item)
+			*list = append(*list, address)
+		})
+	}
+}
+
 func (c *Config) decodeRouter(v value, names map[string]bool) Router {
 	r := Router{Settings: c.defaults.inherit()}
 	var name string
@@ -31,16 +44,7 @@ func (c *Config) decodeRouter(v value, names map[string]bool) Router {
 	known["name"] = checkedInto(&name, checkName)
 	known["address"], known["file"] = textInto(&r.Agent.Address), existingInto(&r.File)
 	known["vrfs"] = func(value) {}
-	known["trap_sources"] = func(v value) {
-		v.items(func(item value) {
-			var source netip.Addr
-			scalar(&source, "an IP address", func(text string) (netip.Addr, bool) {
-				addr, err := netip.ParseAddr(text)
-				return addr, err == nil
-			})(item)
-			r.TrapSources = append(r.TrapSources, source)
-		})
-	}
+	known["trap_sources"] = addressesInto(&r.TrapSources)
 	mistakes := len(v.errs)
 	v.decode(known)
 	switch {

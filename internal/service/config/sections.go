@@ -91,7 +91,7 @@ func (h *HTTP) decode(v value) {
 
 func (t *Traps) decode(v value) {
 	v.decode(keys{
-		"listen": checkedInto(&t.Listen, checkListen),
+		"listen": checkedInto(&t.Listen, checkListen), "forwarders": addressesInto(&t.Forwarders),
 		"engine_id": scalar(&t.EngineID, "5 to 32 bytes in hex", func(text string) (string, bool) {
 			id, err := hex.DecodeString(strings.TrimPrefix(strings.ReplaceAll(text, ":", ""), "0x"))
 			return string(id), err == nil && len(id) >= 5 && len(id) <= 32

@@ -81,7 +81,7 @@ func needsRestart(old, next *config.Config) error {
 		changed = "whether there is a gnmi.tls"
 	case old.HTTP != next.HTTP:
 		changed = "http"
-	case old.Traps != next.Traps:
+	case old.Traps.Listen != next.Traps.Listen || old.Traps.EngineID != next.Traps.EngineID:
 		changed = "traps"
 	default:
 		return nil
@@ -118,7 +118,7 @@ func (d *Daemon) applyTargets(cfg *config.Config) error {
 		return err
 	}
 	if d.targetFiles = versions; d.traps != nil {
-		d.traps.Apply(d.ctx, routers)
+		d.traps.Apply(d.ctx, routers, cfg.Traps.Forwarders)
 	}
 	return nil
 }

@@ -89,7 +89,7 @@ func (b *bench) loseNeighbors(count int) {
 
 func (b *bench) trapLoss(ifIndex int, targets ...string) {
 	loss := &events.Loss{IfIndex: uint64(ifIndex), Neighbor: netip.AddrFrom4([4]byte{198, 18, byte(ifIndex), 2})}
-	b.traps.Deliver(trap.Notice{Subjects: []mibmap.Subject{mibmap.Neighbors}, Loss: loss}, targets)
+	b.traps.Deliver(trap.Notice{Subjects: []mibmap.Subject{mibmap.Neighbors}, Loss: loss}, trap.Audience{Likely: targets})
 }
 
 func (b *bench) expectEvents(want string) {

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/events"
 	"github.com/pimgate/pimgate/internal/fleet/state"
@@ -30,6 +32,8 @@ type target struct {
 	reader    *mibmap.Reader
 	// trapped is ready when a trap has come since the worker last looked.
 	trapped chan struct{}
+	// searches limits how often its traps have all of its router's VRFs polled.
+	searches *rate.Limiter
 
 	mu      sync.Mutex
 	sample  state.Sample
@@ -43,8 +47,15 @@ type target struct {
 	settled         bool
 }
 
+// A router can have hundreds of VRFs, and one that is passed over still has its regular poll.
+const (
+	searchBurst = 10
+	searchEvery = 10 * time.Second
+)
+
 func newTarget(s *Scheduler, name string) *target {
 	t := &target{scheduler: s, name: name, trapped: make(chan struct{}, 1), journal: journal{log: s.log.With("target", name)}}
+	t.searches = rate.NewLimiter(rate.Every(searchEvery), searchBurst)
 	// Counters start at zero so that the first increase can be seen.
 	t.sample.Totals = state.Totals{Failures: map[string]uint64{}, Events: map[[2]string]uint64{}}
 	for notification, types := range events.Types {
@@ -142,12 +153,18 @@ func (t *target) countMissed(polls int) {
 	t.scheduler.Store.Publish(t.sample)
 }
 
-// onTrap raises a trap's event at once, whatever the polls are doing, and has its
-// subjects read. It keeps no queue, so no trap is ever dropped.
-func (t *target) onTrap(notice trap.Notice) {
+// has reports whether polls have shown the neighbor or the MSDP peer that a trap names.
+func (t *target) has(notice trap.Notice) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for _, subject := range notice.Subjects {
+	return notice.Loss != nil && t.tracker.HadNeighbor(*notice.Loss, time.Now()) || notice.Peer != nil && t.tracker.HasPeer(notice.Peer.Peer)
+}
+
+// want has a trap's subjects read. It keeps no queue, so no trap is ever dropped.
+func (t *target) want(subjects []mibmap.Subject) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, subject := range subjects {
 		if !slices.Contains(t.wanted, subject) {
 			t.wanted = append(t.wanted, subject)
 		}
@@ -156,6 +173,12 @@ func (t *target) onTrap(notice trap.Notice) {
 	case t.trapped <- struct{}{}:
 	default:
 	}
+}
+
+// raise raises a trap's event at once, whatever the polls are doing.
+func (t *target) raise(notice trap.Notice) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
 	var happened []events.Event
 	switch {
 	case notice.Loss != nil:

@@ -6,7 +6,6 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -22,93 +21,131 @@ import (
 // TrapRouter passes traps to the targets that sent them. It implements trap.Handler.
 type TrapRouter struct {
 	scheduler *Scheduler
-	senders   atomic.Pointer[map[netip.Addr][]trap.Sender]
+	directory atomic.Pointer[trap.Directory]
 	counts    *prometheus.CounterVec
-	logging   rate.Sometimes
+	// logging has a limit for each outcome, so that a flood of one does not hide another.
+	logging map[trap.Outcome]*rate.Sometimes
 }
 
 // NewTrapRouter returns a router that knows no senders yet.
 func NewTrapRouter(s *Scheduler, metrics prometheus.Registerer) *TrapRouter {
-	t := &TrapRouter{scheduler: s, logging: rate.Sometimes{First: 10, Interval: time.Minute}}
-	t.senders.Store(&map[netip.Addr][]trap.Sender{})
+	t := &TrapRouter{scheduler: s, logging: map[trap.Outcome]*rate.Sometimes{}}
+	t.directory.Store(trap.NewDirectory(nil, nil))
 	t.counts = prometheus.NewCounterVec(prometheus.CounterOpts{
 		Name: "pimgate_traps_total", Help: "Packets that reached the trap receiver, by what became of them.",
 	}, []string{"outcome"})
 	for _, outcome := range trap.Outcomes {
 		t.counts.WithLabelValues(string(outcome))
+		t.logging[outcome] = &rate.Sometimes{First: 10, Interval: time.Minute}
 	}
 	metrics.MustRegister(t.counts)
 	return t
 }
 
-// Apply accepts traps from each router's address and its trap_sources.
-func (t *TrapRouter) Apply(ctx context.Context, routers []config.Router) {
+// Apply accepts traps from each router's address, its trap_sources and the forwarders.
+func (t *TrapRouter) Apply(ctx context.Context, routers []config.Router, forwarders []netip.Addr) {
 	const lookups, lookupTime = 32, 10 * time.Second
 	ctx, cancel := context.WithTimeout(ctx, lookupTime)
 	defer cancel()
-	senders := map[netip.Addr][]trap.Sender{}
-	var mu sync.Mutex
+	senders := make([]trap.Router, len(routers))
 	var group errgroup.Group
 	group.SetLimit(lookups)
 	for i := range routers {
 		group.Go(func() error {
 			r := &routers[i]
-			addrs := t.addressesOf(ctx, r)
-			mu.Lock()
-			defer mu.Unlock()
-			for _, addr := range addrs {
-				for _, instance := range r.Instances {
-					senders[addr] = append(senders[addr], trap.Sender{Target: instance.Name, Own: instance.Credentials, Shared: r.TrapCredentials})
-				}
+			senders[i] = trap.Router{Addresses: t.addressesOf(ctx, r), Sources: r.TrapSources, Shared: r.TrapCredentials}
+			for _, instance := range r.Instances {
+				senders[i].Targets = append(senders[i].Targets, trap.Target{Name: instance.Name, Own: instance.Credentials})
 			}
 			return nil
 		})
 	}
 	_ = group.Wait() // No lookup returns an error.
-	t.senders.Store(&senders)
+	t.directory.Store(trap.NewDirectory(senders, forwarders))
 }
 
 func (t *TrapRouter) addressesOf(ctx context.Context, r *config.Router) []netip.Addr {
-	addrs := slices.Clone(r.TrapSources)
-	if r.Agent.Address != "" {
-		host, _, err := net.SplitHostPort(r.Agent.Address)
-		if err != nil {
-			host = strings.Trim(r.Agent.Address, "[]")
-		}
-		found, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
-		if err != nil {
-			t.scheduler.log.Warn("traps will not be recognised until a reload", "target", r.Instances[0].Name, "error", err)
-		}
-		addrs = append(addrs, found...)
+	if r.Agent.Address == "" {
+		return nil
 	}
-	for i, addr := range addrs {
-		addrs[i] = addr.Unmap().WithZone("")
+	host, _, err := net.SplitHostPort(r.Agent.Address)
+	if err != nil {
+		host = strings.Trim(r.Agent.Address, "[]")
 	}
-	slices.SortFunc(addrs, netip.Addr.Compare)
-	return slices.Compact(addrs)
+	found, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
+	if err != nil {
+		t.scheduler.log.Warn("traps will not be recognised until a reload", "target", r.Instances[0].Name, "error", err)
+	}
+	return found
 }
 
-// Senders implements trap.Handler.
-func (t *TrapRouter) Senders(from netip.Addr) []trap.Sender { return (*t.senders.Load())[from] }
+// Directory implements trap.Handler.
+func (t *TrapRouter) Directory() *trap.Directory { return t.directory.Load() }
 
-// Deliver implements trap.Handler.
-func (t *TrapRouter) Deliver(notice trap.Notice, targets []string) {
-	if len(targets) > 1 {
-		notice = trap.Notice{Subjects: notice.Subjects} // Only their polls can tell which it was.
+// Booted implements trap.Handler.
+func (t *TrapRouter) Booted(target string) time.Time {
+	if sample := t.scheduler.Store.Get(target); sample != nil {
+		return sample.Tree().BootTime()
 	}
-	t.scheduler.mu.RLock()
-	defer t.scheduler.mu.RUnlock()
-	for _, name := range targets {
+	return time.Time{}
+}
+
+func (t *TrapRouter) targetsNamed(names []string) []*target {
+	var targets []*target
+	for _, name := range names {
 		if w := t.scheduler.workers[name]; w != nil {
-			w.target.guard(panics.InTrap, func() { w.target.onTrap(notice) })
+			targets = append(targets, w.target)
 		}
 	}
+	return targets
+}
+
+// Deliver implements trap.Handler. A trap raises its event only where it can be about
+// no other target. Otherwise the polls that it starts tell which it was.
+func (t *TrapRouter) Deliver(notice trap.Notice, audience trap.Audience) {
+	t.scheduler.mu.RLock()
+	defer t.scheduler.mu.RUnlock()
+	likely, others := t.targetsNamed(audience.Likely), t.targetsNamed(audience.Others)
+	if len(likely) == 0 {
+		return
+	}
+	chosen := likely[0]
+	chosen.guard(panics.InTrap, func() {
+		chosenHas := chosen.has(notice)
+		var rivals []*target
+		if !audience.VRF || !chosenHas {
+			rivals = slices.DeleteFunc(slices.Clone(others), func(other *target) bool { return !other.has(notice) })
+		}
+		polled := slices.Concat(likely, rivals)
+		// A trap that names no neighbor or peer is a VRF's own if it has that VRF's credentials.
+		placed := len(rivals) > 0 || slices.ContainsFunc(likely, func(l *target) bool { return l.has(notice) }) ||
+			audience.VRF && notice.Loss == nil && notice.Peer == nil
+		if !placed && len(others) > 0 && chosen.searches.Allow() {
+			polled = append(polled, others...)
+		}
+		// The polls start second, so that the event is the trap's, and start even if that panics.
+		defer func() {
+			for _, each := range polled {
+				each.want(notice.Subjects)
+			}
+		}()
+		if len(audience.Likely) == 1 && len(rivals) == 0 {
+			chosen.raise(notice)
+		}
+	})
 }
 
 // Count implements trap.Handler.
-func (t *TrapRouter) Count(outcome trap.Outcome, from netip.Addr) {
+func (t *TrapRouter) Count(outcome trap.Outcome, from netip.Addr, detail string) {
 	t.counts.WithLabelValues(string(outcome)).Inc()
-	if outcome == trap.UnknownSender || outcome == trap.BadCredentials || outcome == trap.Malformed {
-		t.logging.Do(func() { t.scheduler.log.Warn("trap dropped", "reason", outcome, "from", from) })
+	if !outcome.IsRefusal() {
+		return
 	}
+	t.logging[outcome].Do(func() {
+		log := t.scheduler.log.With("reason", outcome, "from", from)
+		if detail != "" {
+			log = log.With("detail", detail)
+		}
+		log.Warn("trap dropped")
+	})
 }

@@ -48,7 +48,7 @@ func read(packet *gosnmp.SnmpPacket) (notice Notice, isPIM bool) {
 		notice.Loss = &events.Loss{IfIndex: n.IfIndex, Neighbor: n.Neighbor, UpTime: upTime}
 	}
 	if eventType := invalidTypes[n.Kind]; eventType != "" {
-		notice.Invalid = &events.Invalid{Type: eventType, Origin: n.Origin, Group: n.Group, RP: n.RP}
+		notice.Invalid = &events.Invalid{Type: eventType, Origin: n.Origin, Group: n.Group, RP: n.RP, Stamp: multicast.Ticks(notification.Stamp(packet))}
 	}
 	if n.Peer.IsValid() {
 		transitions := multicast.Optional[uint64]{Value: n.Transitions.Number, Known: n.Transitions.Type.IsNumber()}
