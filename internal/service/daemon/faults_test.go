@@ -227,12 +227,13 @@ func TestAHundredDeadRoutersDoNotDelayALiveOne(t *testing.T) {
 	}
 }
 
-func sendTrap(t *testing.T, to, community string, id uint32) {
+func sendTrap(t *testing.T, to, community string, id uint32, more ...gosnmp.SnmpPDU) {
 	t.Helper()
 	packet := gosnmp.SnmpPacket{Version: gosnmp.Version2c, Community: community, PDUType: gosnmp.SNMPv2Trap, RequestID: id, Variables: []gosnmp.SnmpPDU{
 		{Name: ".1.3.6.1.6.3.1.1.4.1.0", Type: gosnmp.ObjectIdentifier, Value: ".1.3.6.1.2.1.157.0.1"},
 		{Name: ".1.3.6.1.2.1.157.1.2.1.6.139.1.4.192.0.2.2", Type: gosnmp.TimeTicks, Value: uint32(77)},
 	}}
+	packet.Variables = append(packet.Variables, more...)
 	data, err := packet.MarshalMsg()
 	if err != nil {
 		t.Fatal(err)
@@ -245,6 +246,26 @@ func sendTrap(t *testing.T, to, community string, id uint32) {
 	if _, err := conn.Write(data); err != nil {
 		t.Fatal(err)
 	}
+}
+
+func TestAReloadAddsAForwarder(t *testing.T) {
+	t.Parallel()
+	targets := fleet("interval: 1h", section5Router(t))
+	targets = strings.Replace(targets, "name: r0,", "name: r0, trap_sources: [192.0.2.1],", 1)
+	naming := func(router string) gosnmp.SnmpPDU {
+		return gosnmp.SnmpPDU{Name: ".1.3.6.1.6.3.18.1.3.0", Type: gosnmp.IPAddress, Value: router}
+	}
+	g := testgateway.Start(t, "traps: {listen: '127.0.0.1:0'}\n"+targets)
+	if err := g.Reconfigure("traps: {listen: '127.0.0.1:0', forwarders: [127.0.0.1]}\n" + targets); err != nil {
+		t.Fatal(err)
+	}
+	sendTrap(t, g.TrapAddr, testrig.Community, 1, naming("198.51.100.9"))
+	awaitMetric(t, g, `pimgate_traps_total{outcome="unknown_router"} 1`)
+	if happened, _ := g.Events.After(0); len(happened) > 0 {
+		t.Errorf("another router's trap raised %v", happened)
+	}
+	sendTrap(t, g.TrapAddr, testrig.Community, 2, naming("192.0.2.1"))
+	awaitMetric(t, g, `pimgate_events_total{notification="pim-neighbor-event",target="r0",type="down"} 1`)
 }
 
 func TestATrapBringsTheLossAtOnceAndOnce(t *testing.T) {

@@ -101,6 +101,20 @@ func TestAStormDoesNotHaveEveryVRFPolledAllTheTime(t *testing.T) {
 	})
 }
 
+func TestTheReceiverLearnsOfARestart(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b := newBench(t)
+		b.apply("interval: 1m")
+		b.after(time.Hour)
+		restart := time.Now()
+		b.router.Boot(restart)
+		b.after(2 * time.Minute)
+		if got := b.traps.Booted("r"); got.Sub(restart).Abs() > time.Second || !b.traps.Booted("gone").IsZero() {
+			t.Errorf("it booted at %s, want %s", got, restart)
+		}
+	})
+}
+
 func TestAFloodOfOneRefusalHidesNoOther(t *testing.T) {
 	b := newBench(t)
 	from := netip.MustParseAddr("192.0.2.1")
