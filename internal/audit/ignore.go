@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -70,14 +69,13 @@ func (r *rule) addTest(word string) error {
 	}
 	field, pattern, _ := strings.Cut(word, "=")
 	switch field = strings.ToLower(field); {
-	case !slices.Contains(allowed, field) || pattern == "":
+	case !slices.Contains(allowed, field) || pattern == "" || strings.Contains(pattern, "\n"):
 		return fmt.Errorf("expected FIELD=PATTERN with one of the fields %s, got %.80q", strings.Join(allowed, ", "), word)
 	case r.tests[field] != nil:
 		return fmt.Errorf("%s is given twice; use a line for each", field)
 	case field == "router", field == "interface", field == "subject":
-		wildcard, err := regexp.Compile("^" + strings.ReplaceAll(regexp.QuoteMeta(pattern), `\*`, ".*") + "$")
-		r.tests[field] = func(text string) bool { return text != "" && wildcard.MatchString(text) }
-		return err
+		r.tests[field] = func(text string) bool { return text != "" && matchesWildcard(pattern, text) }
+		return nil
 	case field == "source" && pattern == "*":
 		r.tests[field] = func(text string) bool { return text == "" }
 		return nil
@@ -96,6 +94,23 @@ func (r *rule) addTest(word string) error {
 		})
 	}
 	return nil
+}
+
+// matchesWildcard takes * for any text. A compiled pattern for each rule would take kilobytes.
+func matchesWildcard(pattern, text string) bool {
+	first, pattern, more := strings.Cut(pattern, "*")
+	text, ok := strings.CutPrefix(text, first)
+	if !more {
+		return ok && text == ""
+	}
+	for ok {
+		var part string
+		if part, pattern, more = strings.Cut(pattern, "*"); !more {
+			return strings.HasSuffix(text, part)
+		}
+		_, text, ok = strings.Cut(text, part)
+	}
+	return false
 }
 
 func parseRange(text string) (netip.Prefix, bool) {

@@ -58,7 +58,6 @@ func TestBadIgnoreFile(t *testing.T) {
 		"route-lost group=239.*":         "expected an address or a prefix",
 		"* router=a router=b":            "given twice",
 		`* router="a`:                    "not closed",
-		"* router=Z\xfcrich":             "not UTF-8",
 	} {
 		if _, err := ReadIgnores(strings.NewReader(rules)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", rules, err, want)

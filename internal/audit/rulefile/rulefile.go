@@ -3,7 +3,8 @@
 package rulefile
 
 import (
-	"bufio"
+	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -11,29 +12,100 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding/charmap"
+
 	"github.com/pimgate/pimgate/internal/base/textfile"
 )
 
+const (
+	maxFileKiB = 16 << 10
+	maxLineKiB = 64
+	maxRules   = 500_000
+)
+
 // EachLine calls parse for each line that says something, without its comment.
-// A # starts a comment only before a word, since interface names can hold one.
+// A spreadsheet's cell may hold line breaks, and then one line has them too.
 func EachLine(r io.Reader, parse func(number int, line string) error) error {
-	lines := bufio.NewScanner(textfile.NewReader(r))
-	for number := 1; lines.Scan(); number++ {
-		line := strings.Map(plainSpace, lines.Text())
-		if at := strings.Index(strings.ReplaceAll(" "+line, "\t", " "), " #"); at >= 0 {
-			line = line[:at]
+	text, err := readText(r)
+	if err != nil {
+		return err
+	}
+	var pending record
+	number, rules := 0, 0
+	for line := range bytes.Lines(text) {
+		if number++; pending.text.Len() == 0 {
+			pending.number = number
 		}
-		if line = strings.Trim(line, " "); strings.Trim(line, " \t,;") == "" {
+		if pending.text.Len()+len(line) > maxLineKiB<<10 {
+			return fmt.Errorf("line %d is longer than the limit of %d KiB, or a quote in it is not closed", pending.number, maxLineKiB)
+		}
+		if pending.add(plainText(line)); pending.inCell {
 			continue
 		}
-		if strings.ContainsRune(line, utf8.RuneError) {
-			return fmt.Errorf("line %d is not UTF-8; save the file as UTF-8", number)
+		whole := strings.Trim(pending.text.String(), " ")
+		first := pending.number
+		if pending = (record{}); strings.Trim(whole, " \t,;\"") == "" {
+			continue
 		}
-		if err := parse(number, line); err != nil {
-			return fmt.Errorf("line %d: %w", number, err)
+		if rules++; rules > maxRules {
+			return fmt.Errorf("the file has more than the limit of %d rules", maxRules)
+		}
+		if err := parse(first, whole); err != nil {
+			return fmt.Errorf("line %d: %w", first, err)
 		}
 	}
-	return lines.Err()
+	if pending.inCell {
+		return fmt.Errorf("line %d: a quote is not closed", pending.number)
+	}
+	return nil
+}
+
+func readText(r io.Reader) ([]byte, error) {
+	data, err := textfile.ReadAll(r, "the file", maxFileKiB)
+	if err != nil {
+		return nil, err
+	}
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
+		return nil, errors.New("this is a workbook or an archive; save the sheet as CSV")
+	}
+	return textfile.Decode(data)
+}
+
+// plainText takes a line that is not UTF-8 for Windows-1252, in which Excel saves CSV.
+// If that is wrong for a name, the name matches nothing, which gives a warning.
+func plainText(line []byte) string {
+	if line = bytes.TrimRight(line, "\r\n"); !utf8.Valid(line) {
+		line, _ = charmap.Windows1252.NewDecoder().Bytes(line) // Every byte decodes.
+	}
+	return strings.Map(plainSpace, string(line))
+}
+
+// record is a line, or the lines that one quoted cell joins.
+type record struct {
+	text   strings.Builder
+	number int
+	// inCell is whether a quote is open that began a cell.
+	quoted, inCell bool
+}
+
+// add drops the comment. A # starts one only before a word, since interface names can hold one.
+func (r *record) add(line string) {
+	previous, wasInCell := '\n', false
+	for _, c := range line {
+		if c == '#' && !r.quoted && strings.ContainsRune("\n \t", previous) {
+			return
+		}
+		if c == '"' {
+			r.quoted = !r.quoted
+			startsCell := strings.ContainsRune("\n,;\t", previous) || previous == '"' && wasInCell
+			wasInCell, r.inCell = r.inCell, r.quoted && startsCell
+		}
+		r.text.WriteRune(c)
+		previous = c
+	}
+	if r.inCell {
+		r.text.WriteByte('\n')
+	}
 }
 
 // plainSpace undoes what pasting from a document adds.
