@@ -23,14 +23,17 @@ func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor 
 	mux.HandleFunc("GET /sd", s.discovery)
 	mux.HandleFunc("GET /-/healthy", func(w http.ResponseWriter, _ *http.Request) { writeText(w, "healthy\n") })
 	mux.HandleFunc("GET /-/ready", s.ready)
-	mux.HandleFunc("GET /api/v1/targets", s.targets)
-	mux.HandleFunc("GET /api/v1/targets/{name}", s.target)
-	mux.HandleFunc("GET /api/v1/targets/{name}/tree", s.tree)
-	mux.HandleFunc("GET /api/v1/events", s.eventHistory)
-	mux.HandleFunc("GET /api/v1/events/stream", s.eventStream)
-	mux.Handle("GET /api/v1/findings", reply.With(func(r *http.Request) (Findings, error) {
+	v1 := func(path string, handler http.HandlerFunc, parameters ...string) {
+		mux.Handle("GET /api/v1"+path, taking(parameters, handler))
+	}
+	v1("/targets", s.targets)
+	v1("/targets/{name}", s.target)
+	v1("/targets/{name}/tree", s.tree, "path")
+	v1("/events", s.eventHistory, "target", "after")
+	v1("/events/stream", s.eventStream, "target", "after")
+	v1("/findings", reply.With(func(r *http.Request) (Findings, error) {
 		return LatestFindings(store, surveyor, r.URL.Query().Get("target"))
-	}))
+	}), "target")
 }
 
 func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
