@@ -138,11 +138,11 @@ func (p *Pattern) advance(elem *gpb.PathElem) error {
 	case keyErr != nil:
 		return keyErr
 	case len(p.routes) > 1:
-		return fmt.Errorf("%w: nothing that the wildcard matches has a child %.80q", ErrUnknownPath, elem.GetName())
+		return fmt.Errorf("%w: nothing that the wildcard matches has a child %.80q%s", ErrUnknownPath, elem.GetName(), suggestion(elem.GetName()))
 	}
 	parent := p.routes[0].end()
-	return fmt.Errorf("%w: %s has no child %.80q; its children are: %s",
-		ErrUnknownPath, parent.Path(), elem.GetName(), nameList(childrenOf(parent)))
+	return fmt.Errorf("%w: %s has no child %.80q; its children are: %s%s",
+		ErrUnknownPath, parent.Path(), elem.GetName(), nameList(childrenOf(parent)), suggestion(elem.GetName()))
 }
 
 func nameList(nodes []*schema.Node) string {
