@@ -15,7 +15,7 @@ http:
 auths:
   legacy:
     version: 2c
-    community: ${SNMP_COMMUNITY}
+    community: ${PIMGATE_COMMUNITY}
   # secure:
   #   username: monitor
   #   auth_protocol: SHA-256

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/pimgate/pimgate/internal/base/textfile"
+	"github.com/pimgate/pimgate/internal/service/config"
 )
 
 func hashPasswordCommand() *cobra.Command {
@@ -41,7 +42,7 @@ func readPassword(cmd *cobra.Command) ([]byte, error) {
 		defer cmd.PrintErrln()
 		return readUnechoed(cmd.Context(), int(file.Fd()))
 	}
-	line, err := bufio.NewReader(textfile.NewReader(cmd.InOrStdin())).ReadString('\n')
+	line, err := bufio.NewReader(textfile.NewReader(io.LimitReader(cmd.InOrStdin(), config.MaxSecretKiB<<10))).ReadString('\n')
 	if errors.Is(err, io.EOF) {
 		err = nil
 	}

@@ -36,18 +36,20 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 			"RFC 8652 (IGMP/MLD) and RFC 8916 (MSDP), and serves those over gNMI and Prometheus.\nStart with: pimgate demo",
 		SilenceUsage: true, SilenceErrors: true,
 	}
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
-	})
+	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(
 		demoCommand(), serveCommand(), checkConfigCommand(), translateCommand(), pollCommand(),
 		auditCommand(), traceCommand(), simulateCommand(), hashPasswordCommand(), versionCommand(),
 	)
-	root.SetArgs(args)
+	root.SetArgs(withVersionCommand(args))
 	root.SetIn(stdin)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
-	if err := root.ExecuteContext(ctx); errors.Is(err, errFindings) {
+	err := checkDashes(root, args)
+	if err == nil {
+		err = root.ExecuteContext(ctx)
+	}
+	if errors.Is(err, errFindings) {
 		return exitFindings
 	} else if err != nil {
 		if ctx.Err() != nil { // Whatever failed, that is why.
@@ -72,7 +74,7 @@ func takes(count int) cobra.PositionalArgs {
 
 func versionCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "version", Short: "Print the version", Args: takes(0),
+		Use: "version", Short: "Print the version, as pimgate --version does", Args: takes(0),
 		Run: func(cmd *cobra.Command, _ []string) { cmd.Println("pimgate", version.String()) },
 	}
 }

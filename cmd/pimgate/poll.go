@@ -18,6 +18,7 @@ func pollCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "poll HOST[:PORT]", Short: "Poll one router once and print its tree as RFC 7951 JSON", Args: takes(1),
 		Example: "  pimgate poll ROUTER --community COMMUNITY --record router.snmprec\n" +
+			"  pimgate poll -v2c -c COMMUNITY -t 5 udp:ROUTER:161\n" +
 			"  PIMGATE_AUTH_PASSWORD=... PIMGATE_PRIV_PASSWORD=... \\\n" +
 			"    pimgate poll ROUTER --username monitor --auth-protocol SHA-256 --priv-protocol AES",
 	}

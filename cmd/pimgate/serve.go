@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pimgate/pimgate/internal/audit/report"
 	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/internal/service/daemon"
 )
@@ -78,18 +80,43 @@ func (f *serverFlags) serve(cmd *cobra.Command, load func() (*config.Config, err
 	}
 }
 
+const defaultConfig = "pimgate.yaml"
+
+// addConfigFlag returns the file's name, which is known once the arguments have been checked.
 func addConfigFlag(cmd *cobra.Command) *string {
-	path := cmd.Flags().StringP("config", "c", "", "the configuration `file`")
-	cobra.CheckErr(cmd.MarkFlagRequired("config"))
+	path := cmd.Flags().StringP("config", "c", "", "the configuration `file`, in place of the argument (default "+defaultConfig+")")
 	cobra.CheckErr(cmd.MarkFlagFilename("config", "yaml", "yml"))
+	cmd.Args = func(cmd *cobra.Command, args []string) (err error) {
+		switch given := cmd.Flags().Changed("config"); {
+		case given && len(args) > 0:
+			return errors.New("give the configuration as the argument or with --config, not both")
+		case len(args) > 0:
+			*path, err = args[0], takes(1)(cmd, args)
+		case !given:
+			*path, err = findConfig()
+		}
+		if err == nil && *path == "" { // As from a variable that is not set.
+			return errors.New("the configuration file's name is empty")
+		}
+		return err
+	}
 	return path
+}
+
+func findConfig() (string, error) {
+	for _, name := range []string{defaultConfig, "pimgate.yml"} {
+		if _, err := os.Lstat(name); !errors.Is(err, os.ErrNotExist) {
+			return name, nil
+		}
+	}
+	return "", errors.New("there is no " + defaultConfig + " in this folder; give the configuration file as the argument, or try: pimgate demo")
 }
 
 func serveCommand() *cobra.Command {
 	var flags serverFlags
 	cmd := &cobra.Command{
-		Use: "serve --config FILE", Short: "Poll routers and serve their state", Args: takes(0),
-		Long: "Poll the configured routers in the background and serve their state over gNMI and HTTP.\nSIGHUP reloads the file.",
+		Use: "serve [FILE]", Short: "Poll routers and serve their state",
+		Long: "Poll the configured routers in the background and serve their state over gNMI and HTTP.\nFILE is pimgate.yaml unless given. SIGHUP reloads it.",
 	}
 	path := addConfigFlag(cmd)
 	flags.add(cmd)
@@ -100,7 +127,7 @@ func serveCommand() *cobra.Command {
 }
 
 func checkConfigCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "check-config --config FILE", Short: "Check a configuration without polling anything", Args: takes(0)}
+	cmd := &cobra.Command{Use: "check-config [FILE]", Short: "Check a configuration without polling anything"}
 	path := addConfigFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		cfg, err := config.Load(*path, nil)
@@ -110,7 +137,11 @@ func checkConfigCommand() *cobra.Command {
 		for _, name := range cfg.UnknownVariables {
 			cmd.PrintErrf("warning: %s: %s\n", name, unknownVariable)
 		}
-		routers, err := cfg.AllRouters()
+		warn := func(warning string) { cmd.PrintErrln("warning:", report.Printable(warning)) }
+		for _, warning := range cfg.Warnings {
+			warn(warning)
+		}
+		routers, err := cfg.AllRouters(warn)
 		if err != nil {
 			return err
 		}

@@ -2,10 +2,8 @@ package main
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -22,7 +20,7 @@ A source is one of these. NAME=SOURCE gives its router another name.
   FILE                       a walk, or a JSON tree in the IETF modules or OpenConfig; - is standard input
   FOLDER                     one such file for each router, named ROUTER or ROUTER@VRF
   FILE.yaml                  every target of a pimgate configuration, polled now
-  snmp://HOST[:PORT]         a router, polled now
+  snmp://HOST[:PORT]         a router, polled now; udp:HOST[:PORT] is the same
   gnmi://HOST:PORT[/TARGET]  a router's gNMI server, or one or all of a gateway's targets`
 
 // sourceFlags says how to read the sources of an audit.
@@ -95,7 +93,7 @@ type gnmiFlags struct {
 func (f *gnmiFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.username, "gnmi-username", "", "the gNMI user")
-	f.password.add(cmd, "gnmi-password", "the gNMI password")
+	f.password.add(cmd, "gnmi-password", "", "the gNMI password")
 	flags.StringVar(&f.caFile, "gnmi-ca-file", "", "trust the PEM certificates in this `file` instead of the system's")
 	flags.StringVar(&f.certFile, "gnmi-cert-file", "", "a `file` with a PEM client certificate")
 	flags.StringVar(&f.keyFile, "gnmi-key-file", "", "a `file` with that certificate's key")
@@ -125,19 +123,16 @@ func (f *gnmiFlags) settings() (source.GNMI, error) {
 func (f *gnmiFlags) tls() (*tls.Config, error) {
 	cfg := &tls.Config{MinVersion: tls.VersionTLS12, ServerName: f.serverName, InsecureSkipVerify: f.skipVerify}
 	if f.certFile != "" {
-		certificate, err := tls.LoadX509KeyPair(f.certFile, f.keyFile)
+		certificate, err := config.ReadKeyPair(f.certFile, f.keyFile)
 		if err != nil {
 			return nil, fmt.Errorf("--gnmi-cert-file and --gnmi-key-file: %w", err)
 		}
 		cfg.Certificates = []tls.Certificate{certificate}
 	}
 	if f.caFile != "" {
-		authorities, err := os.ReadFile(f.caFile)
-		if err != nil {
+		var err error
+		if cfg.RootCAs, err = config.ReadAuthorities(f.caFile); err != nil {
 			return nil, fmt.Errorf("--gnmi-ca-file: %w", err)
-		}
-		if cfg.RootCAs = x509.NewCertPool(); !cfg.RootCAs.AppendCertsFromPEM(authorities) {
-			return nil, fmt.Errorf("--gnmi-ca-file: expected PEM certificates in %s", f.caFile)
 		}
 	}
 	return cfg, nil

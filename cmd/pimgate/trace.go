@@ -1,8 +1,11 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -17,16 +20,24 @@ import (
 func traceCommand() *cobra.Command {
 	var flags fleetFlags
 	cmd := &cobra.Command{
-		Use: "trace --group G [--source S] SOURCE...", Short: "Draw a group's distribution tree and mark where it breaks", Args: takesSources,
+		Use: "trace [--group] GROUP [--source S] SOURCE...", Short: "Draw a group's distribution tree and mark where it breaks", Args: takesSources,
 		Long:    "Draw the shared tree and each source's tree across routers, from their state. No probe is sent.",
-		Example: "  pimgate trace --group 239.1.1.1 pimgate.yaml",
+		Example: "  pimgate trace 239.1.1.1 pimgate.yaml",
 	}
-	groupText := cmd.Flags().String("group", "", "the multicast group's `address`")
+	groupText := cmd.Flags().String("group", "", "the multicast group's `address`, in place of the first argument")
 	sourceText := cmd.Flags().String("source", "", "leave out the trees of senders other than this `address`")
 	flags.add(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if !cmd.Flags().Changed("group") {
+			// The group may stand anywhere, as a source is hardly ever a bare address.
+			at := slices.IndexFunc(args, func(arg string) bool { _, err := netip.ParseAddr(arg); return err == nil })
+			if at < 0 {
+				return errors.New("--group: expected a multicast address, with this flag or as the first argument; usage: " + cmd.UseLine())
+			}
+			*groupText, args = args[at], slices.Concat(args[:at], args[at+1:])
+		}
 		group, source, err := parseStream(*groupText, *sourceText)
-		if err != nil {
+		if err := cmp.Or(err, takesSources(cmd, args)); err != nil {
 			return err
 		}
 		r := &report.Report{Command: report.Trace, Sources: args}

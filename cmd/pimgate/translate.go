@@ -9,8 +9,8 @@ import (
 )
 
 func addWalkLimits(cmd *cobra.Command, options *poller.WalkOptions) {
-	cmd.Flags().Int64Var(&options.MaxBytes, "max-walk-bytes", 1<<30, "refuse a walk that is larger once decompressed")
-	cmd.Flags().IntVar(&options.MaxLineBytes, "max-walk-line-bytes", 1<<20, "refuse a walk with a longer line")
+	cmd.Flags().Var(sizeFlag(&options.MaxBytes, 1<<30), "max-walk-bytes", "refuse a walk that is larger once decompressed")
+	cmd.Flags().Var(sizeFlag(&options.MaxLineBytes, 1<<20), "max-walk-line-bytes", "refuse a walk with a longer line")
 }
 
 func translateCommand() *cobra.Command {

@@ -212,6 +212,8 @@ func (l *Loader) planUnnamed(source string) ([]job, error) {
 	}
 	info, err := os.Stat(source)
 	switch extension := strings.ToLower(filepath.Ext(source)); {
+	case err != nil && config.HasTransport(source):
+		return l.planUnnamed("snmp://" + source)
 	case errors.Is(err, os.ErrNotExist):
 		return nil, fmt.Errorf("%s: no such file or folder; a live router is snmp://HOST[:PORT] or gnmi://HOST:PORT[/TARGET]", source)
 	case err != nil:
@@ -227,6 +229,9 @@ func (l *Loader) planUnnamed(source string) ([]job, error) {
 // planLive names a router by its host, and by its port too if that was given for SNMP.
 func (l *Loader) planLive(scheme, rest string) ([]job, error) {
 	address, target, _ := strings.Cut(rest, "/")
+	if plain, err := config.PlainAddress(address); err == nil && scheme == "snmp" {
+		address = plain // It names the router too.
+	}
 	j := job{origin: scheme + "://" + rest, name: address, live: true}
 	switch host, _, portErr := net.SplitHostPort(address); {
 	case strings.Contains(address, "@"), scheme != "gnmi" && strings.Contains(rest, "@"), strings.Contains(rest, "?"):
@@ -254,7 +259,7 @@ func (l *Loader) planConfig(path string) ([]job, error) {
 	if err != nil {
 		return nil, err
 	}
-	routers, err := cfg.AllRouters()
+	routers, err := cfg.AllRouters(l.warn)
 	if err != nil {
 		return nil, err
 	}

@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"os"
 	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
 
+	"github.com/pimgate/pimgate/internal/base/textfile"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/mibmap"
 	"github.com/pimgate/pimgate/poller"
@@ -35,6 +35,8 @@ type Config struct {
 	TargetFiles []string
 	// UnknownVariables names the PIMGATE_ variables that are set and mean nothing.
 	UnknownVariables []string
+	// Warnings names the settings that have no effect.
+	Warnings []string
 
 	auths    map[string]poller.Credentials
 	defaults Settings
@@ -86,6 +88,8 @@ type Router struct {
 	TrapSources []netip.Addr
 	// TrapCredentials are accepted in traps, besides each instance's own.
 	TrapCredentials []poller.Credentials
+
+	templateUsed bool
 }
 
 // Instance is one gNMI target: a router or one of its VRFs.
@@ -109,12 +113,16 @@ type Settings struct {
 	auth        string
 	trapAuths   []string
 	vrfTemplate poller.Secret
+	// These two stand in for StaleAfter and MaxBackoff where those are zero.
+	staleIntervals, backoffIntervals int
+	// seriesSwitched is whether group_series was turned on or off in so many words.
+	seriesSwitched bool
 }
 
 // Load reads a file. Flags, which may be nil, and then environment variables
 // such as PIMGATE_GNMI_MAX_PATHS override its settings.
 func Load(path string, flags *pflag.FlagSet) (*Config, error) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadFile(path, maxFileKiB)
 	if err != nil {
 		return nil, err
 	}
@@ -142,6 +150,7 @@ func Parse(data []byte, path string, flags *pflag.FlagSet) (*Config, error) {
 	if err := d.err(); err != nil {
 		return nil, err
 	}
+	c.Warnings = firstOf(d.warnings)
 	return c, nil
 }
 
@@ -171,6 +180,9 @@ func (c *Config) checkListeners(root value) {
 	if !IsLoopback(c.GNMI.Listen) && c.GNMI.CertFile == "" && !c.GNMI.Insecure {
 		gnmi.overridden().fail(errors.New(
 			"this would serve plain text off loopback; set gnmi.tls, or gnmi.insecure: true if that is meant"))
+	}
+	if c.GNMI.CertFile != "" && c.GNMI.Insecure {
+		root.member("gnmi").member("insecure").overridden().warn("it has no effect: with gnmi.tls, clients must use TLS")
 	}
 	if c.GNMI.Listen == c.HTTP.Listen && !strings.HasSuffix(c.HTTP.Listen, ":0") {
 		http.overridden().fail(errors.New("expected another address than gnmi.listen"))

@@ -219,7 +219,7 @@ func TestTargetFiles(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	routers, err := c.AllRouters()
+	routers, err := c.AllRouters(nil)
 	var got []string
 	for _, r := range routers {
 		got = append(got, fmt.Sprint(r.Instances[0].Name, " ", string(r.Agent.Credentials.Community), " ", r.Labels))
@@ -232,7 +232,7 @@ func TestTargetFiles(t *testing.T) {
 		`[{"targets": ["x", "y"], "labels": {"target": "z"}}]`: "names one router", `[{"targets": ["x"`: "a.json",
 	} {
 		testenv.Write(t, dir, "a.json", text)
-		if _, err := c.AllRouters(); !strings.Contains(fmt.Sprint(err), want) {
+		if _, err := c.AllRouters(nil); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s gave %v, want %q", text, err, want)
 		}
 	}
@@ -245,7 +245,7 @@ func TestDomainsOfTargetFiles(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	routers, err := c.AllRouters()
+	routers, err := c.AllRouters(nil)
 	if err != nil || routers[0].Domain != "campus" || routers[0].Labels["domain"] != "example.net" || routers[1].Domain != "lab" {
 		t.Errorf("got %+v, %v", routers, err)
 	}

@@ -1,19 +1,13 @@
 package config
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
-
-	"github.com/pimgate/pimgate/internal/base/textfile"
 )
 
 // decoder walks YAML nodes, so that every scalar arrives as it was typed and
@@ -27,6 +21,10 @@ type decoder struct {
 	// askedForText is nil except in scalarKeys.
 	askedForText map[string]bool
 	errs         []error
+	warnings     []string
+	// spent counts towards maxValues, and fatal is the limit that was passed.
+	spent int
+	fatal error
 }
 
 // value is a node and the key that leads to it. node is nil for a missing key.
@@ -39,64 +37,26 @@ type value struct {
 	origin string
 }
 
-// YAML reads a password that starts with * as an alias, and would quote it.
-var aliasName = regexp.MustCompile(`unknown anchor '.*' referenced`)
-
-func (d *decoder) parse(data []byte) (value, error) {
-	text, err := textfile.Decode(data)
-	if err != nil {
-		return value{}, fmt.Errorf("%s: %w", d.file, err)
-	}
-	for number, line := range bytes.Split(text, []byte("\n")) {
-		if !utf8.Valid(line) {
-			return value{}, fmt.Errorf("%s:%d: not UTF-8; save the file as UTF-8", d.file, number+1)
-		}
-	}
-	var document, extra yaml.Node
-	reader := yaml.NewDecoder(bytes.NewReader(text))
-	if err := reader.Decode(&document); errors.Is(err, io.EOF) {
-		return value{}, fmt.Errorf("%s is empty", d.file)
-	} else if err != nil {
-		return value{}, fmt.Errorf("%s: %s%s", d.file,
-			aliasName.ReplaceAllString(err.Error(), "a value starts with *; put it in quotes"), syntaxHint(text))
-	}
-	if err := reader.Decode(&extra); !errors.Is(err, io.EOF) && (err != nil || extra.Content[0].ShortTag() != "!!null") {
-		return value{}, fmt.Errorf("%s: expected one YAML document, but more follows a line of ---", d.file)
-	}
-	return value{decoder: d}.child("", document.Content[0]), nil
-}
-
-var (
-	tabIndent     = regexp.MustCompile(`(?m)^ *\t`)
-	bareInFlowMap = regexp.MustCompile(`\{[^\n"']*\$\{`)
-)
-
-func syntaxHint(text []byte) string {
-	switch {
-	case tabIndent.Match(text):
-		return " (indent with spaces, not tabs)"
-	case bytes.Contains(text, []byte("\u00a0")):
-		return " (the file has no-break spaces, as text copied from a web page does; replace them)"
-	case bytes.HasPrefix(bytes.TrimSpace(text), []byte("```")):
-		return " (remove the ``` lines that came with the text)"
-	case bareInFlowMap.Match(text):
-		return " (inside { }, put ${NAME} in quotes)"
-	}
-	return ""
-}
+// shown is how many mistakes, or warnings, are printed.
+const shown = 20
 
 func (d *decoder) err() error {
-	const shown = 20
-	if more := len(d.errs) - shown; more > 0 {
+	switch more := len(d.errs) - shown; {
+	case d.fatal != nil:
+		return d.fatal
+	case d.stopped():
+		return errors.Join(append(d.errs[:shown], fmt.Errorf("and at least %d more mistakes", maxMistakes-shown))...)
+	case more > 0:
 		return errors.Join(append(d.errs[:shown], fmt.Errorf("and %d more mistakes", more))...)
 	}
 	return errors.Join(d.errs...)
 }
 
 func (v value) child(key string, node *yaml.Node) value {
-	child := value{decoder: v.decoder, node: node, key: key, line: v.line}
+	const longestName = 256
+	child := value{decoder: v.decoder, node: node, key: key[:min(len(key), longestName)], line: v.line}
 	if v.key != "" && !strings.HasPrefix(key, "[") {
-		child.key = "." + key
+		child.key = "." + child.key
 	}
 	child.key = v.key + child.key
 	if node != nil {
@@ -129,6 +89,9 @@ func (v value) isNull() bool {
 	return v.node == nil || v.node.Kind == yaml.ScalarNode && v.node.ShortTag() == "!!null"
 }
 
+// saysNull tells null and ~, which programs write for no value, from a value that was forgotten.
+func (v value) saysNull() bool { return v.isNull() && v.node != nil && v.node.Value != "" }
+
 func (v value) expected(what string) {
 	got := "nothing"
 	switch {
@@ -151,11 +114,10 @@ func (v value) each(visit func(name string, member value)) {
 }
 
 func (v value) eachUnseen(seen map[string]bool, visit func(string, value), depth int) {
-	const maxMerges = 8
 	if v.isNull() {
 		return
 	}
-	if v.node.Kind != yaml.MappingNode || depth > maxMerges {
+	if v.node.Kind != yaml.MappingNode {
 		v.expected("a mapping of keys to values")
 		return
 	}
@@ -165,6 +127,8 @@ func (v value) eachUnseen(seen map[string]bool, visit func(string, value), depth
 		member := v.child(name, pair[1])
 		member.line = pair[0].Line
 		switch {
+		case v.stopped():
+			return
 		case name == "<<" && member.node.Kind == yaml.SequenceNode:
 			merged = append(merged, member.node.Content...)
 		case name == "<<":
@@ -199,13 +163,13 @@ func (v value) member(name string) value {
 // keys maps each key of a mapping to the function that reads it.
 type keys map[string]func(value)
 
-// decode reads a mapping's members, and those that only an override gives.
-func (v value) decode(known keys) {
-	given := map[string]bool{}
+// decode reads a mapping's members, and those that only an override gives. It returns both.
+func (v value) decode(known keys) map[string]value {
+	given := map[string]value{}
 	v.each(func(name string, member value) {
 		if read := known[name]; read != nil {
-			given[name] = true
-			read(member.overridden())
+			given[name] = member.overridden()
+			read(given[name])
 			return
 		}
 		expected := strings.Join(slices.Sorted(maps.Keys(known)), ", ")
@@ -214,16 +178,22 @@ func (v value) decode(known keys) {
 			v.fail(fmt.Errorf("a key has no value; put a space after each colon, and quote values that hold commas; the keys are %s", expected))
 			return
 		}
+		if member.isNull() && len(name) == 3 && strings.Trim(name, "0123456789") == "" {
+			v.fail(errors.New("inside { }, put a number that has commas in quotes"))
+			return
+		}
 		member.fail(fmt.Errorf("unknown key; expected one of %s", expected))
 	})
 	if v.askedForText == nil && v.key != "" && len(v.overridesWithin()) == 0 {
-		return
+		return given
 	}
 	for _, name := range slices.Sorted(maps.Keys(known)) {
-		if member := v.child(name, nil); !given[name] && (v.askedForText != nil || len(member.overridesWithin()) > 0) {
-			known[name](member.overridden())
+		if member := v.child(name, nil); given[name].node == nil && (v.askedForText != nil || len(member.overridesWithin()) > 0) {
+			given[name] = member.overridden()
+			known[name](given[name])
 		}
 	}
+	return given
 }
 
 // items visits a list. A lone scalar counts as a list of one.
@@ -234,6 +204,9 @@ func (v value) items(visit func(value)) {
 		visit(v)
 	case v.node.Kind == yaml.SequenceNode:
 		for i, item := range v.node.Content {
+			if v.stopped() {
+				return
+			}
 			visit(v.child(fmt.Sprintf("[%d]", i), item))
 		}
 	default:

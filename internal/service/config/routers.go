@@ -37,16 +37,16 @@ func addressesInto(list *[]netip.Addr) func(value) {
 	}
 }
 
-func (c *Config) decodeRouter(v value, names map[string]bool) Router {
-	r := Router{Settings: c.defaults.inherit()}
+func (c *Config) decodeRouter(v value, names map[string]bool, effects *effects) Router {
+	r := Router{Settings: c.defaults.inherit(v)}
 	var name string
 	known := c.settingKeys(&r.Settings)
 	known["name"] = checkedInto(&name, checkName)
-	known["address"], known["file"] = textInto(&r.Agent.Address), existingInto(&r.File)
+	known["address"], known["file"] = unlessNull(textInto(&r.Agent.Address)), existingInto(&r.File)
 	known["vrfs"] = func(value) {}
 	known["trap_sources"] = addressesInto(&r.TrapSources)
 	mistakes := len(v.errs)
-	v.decode(known)
+	given := v.decode(known)
 	switch {
 	case len(v.errs) > mistakes:
 		return r
@@ -56,7 +56,8 @@ func (c *Config) decodeRouter(v value, names map[string]bool) Router {
 		v.fail(errors.New("expected either address or file"))
 	}
 	c.finishRouter(&r, name, v, names)
-	v.member("vrfs").items(func(vrf value) { c.decodeVRF(&r, vrf, names) })
+	v.member("vrfs").items(func(vrf value) { effects.usedAuths[c.decodeVRF(&r, vrf, names)] = true })
+	effects.observe(c, &r, given)
 	return r
 }
 
@@ -64,6 +65,8 @@ func (c *Config) decodeRouter(v value, names map[string]bool) Router {
 func (c *Config) finishRouter(r *Router, name string, v value, names map[string]bool) {
 	r.settle()
 	r.Agent.Credentials = c.auths[r.auth]
+	// Credentials take the room of about four values.
+	v.spend(4 * len(r.trapAuths))
 	for _, auth := range r.trapAuths {
 		r.TrapCredentials = append(r.TrapCredentials, c.auths[auth])
 	}
@@ -72,8 +75,11 @@ func (c *Config) finishRouter(r *Router, name string, v value, names map[string]
 		if r.auth == "" {
 			v.member("auth").fail(fmt.Errorf("missing here and in defaults: %w", c.checkAuth("")))
 		}
-		// The credentials have been checked where they stand.
-		_, err := poller.NewAgent(poller.Config{Address: r.Agent.Address, Credentials: poller.Credentials{Community: "unused"}})
+		var err error
+		if r.Agent.Address, err = PlainAddress(r.Agent.Address); err == nil {
+			// The credentials have been checked where they stand.
+			_, err = poller.NewAgent(poller.Config{Address: r.Agent.Address, Credentials: poller.Credentials{Community: "unused"}})
+		}
 		v.member("address").fail(err)
 	}
 	r.addInstance(Instance{Name: name, Credentials: r.Agent.Credentials}, v, names)
@@ -83,25 +89,28 @@ func (r *Router) addInstance(instance Instance, v value, names map[string]bool) 
 	if names[instance.Name] && instance.Name != "" {
 		v.member("name").fail(fmt.Errorf("there is already a target named %s", instance.Name))
 	}
-	names[instance.Name] = true
+	if names[instance.Name] = true; len(names) > maxTargets {
+		v.giveUp(fmt.Errorf("there are more than the limit of %d targets, VRFs included", maxTargets))
+	}
 	r.Instances = append(r.Instances, instance)
 }
 
-func (c *Config) decodeVRF(r *Router, v value, names map[string]bool) {
-	var name, auth, context string
+// decodeVRF returns the entry of auths that the VRF names, if any.
+func (c *Config) decodeVRF(r *Router, v value, names map[string]bool) (auth string) {
+	var name, context string
 	var community poller.Secret
 	mistakes := len(v.errs)
 	if v.node.Kind == yaml.ScalarNode {
 		checkedInto(&name, checkName)(v)
 	} else {
 		v.decode(keys{
-			"name": checkedInto(&name, checkName), "auth": checkedInto(&auth, c.checkAuth), "context": textInto(&context),
+			"name": checkedInto(&name, checkName), "auth": checkedInto(&auth, c.checkAuth), "context": unlessNull(textInto(&context)),
 		}.secret("community", &community))
 	}
 	credentials := c.auths[cmp.Or(auth, r.auth)]
 	switch {
 	case len(v.errs) > mistakes:
-		return
+		return auth
 	case name == "":
 		v.member("name").expected("a name for the VRF")
 	case r.File != "":
@@ -113,6 +122,8 @@ func (c *Config) decodeVRF(r *Router, v value, names map[string]bool) {
 	case r.vrfTemplate != "":
 		template := strings.NewReplacer("{community}", string(credentials.Community), "{vrf}", name)
 		credentials.Community = poller.Secret(template.Replace(string(r.vrfTemplate)))
+		r.templateUsed = true
+		v.spend(len(credentials.Community) / bytesPerValue)
 	default:
 		v.fail(errors.New("expected the VRF's own community or auth, or the target's vrf_community_template"))
 	}
@@ -123,4 +134,5 @@ func (c *Config) decodeVRF(r *Router, v value, names map[string]bool) {
 		}
 	}
 	r.addInstance(Instance{Name: r.Instances[0].Name + "@" + name, VRF: name, Credentials: credentials}, v, names)
+	return auth
 }

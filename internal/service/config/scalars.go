@@ -1,15 +1,13 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"regexp"
-	"strconv"
 	"strings"
-	"time"
 
 	"go.yaml.in/yaml/v3"
 
@@ -34,21 +32,47 @@ func (v value) text(what string) (string, bool) {
 	case v.node.Style == 0 && strings.IndexAny(v.node.Value, "“”‘’„") == 0:
 		v.fail(errors.New("the value is in curly quotes, as a word processor writes them; use straight ones"))
 		return "", false
+	case len(v.node.Value) > maxTextBytes:
+		v.fail(errLongText)
+		return "", false
 	case !v.expand || v.origin != "":
 		return v.node.Value, true
 	}
-	ok := true
-	return variable.ReplaceAllStringFunc(v.node.Value, func(reference string) string {
+	return v.expanded()
+}
+
+var errLongText = fmt.Errorf("the value is longer than the limit of %d KiB", maxTextBytes>>10)
+
+func (v value) expanded() (string, bool) {
+	var problem error
+	added := 0
+	text := variable.ReplaceAllStringFunc(v.node.Value, func(reference string) string {
 		if strings.HasPrefix(reference, "$$") {
 			return reference[1:]
 		}
 		name := reference[2 : len(reference)-1]
-		if os.Getenv(name) == "" {
-			ok = false
-			v.fail(fmt.Errorf("the environment variable %s is not set", name))
+		content := Getenv(name)
+		if added += len(content); added > maxTextBytes {
+			problem = errLongText
+			return ""
 		}
-		return os.Getenv(name)
-	}), ok
+		if content == "" && problem == nil {
+			problem = fmt.Errorf("the environment variable %s is not set", name)
+		}
+		return content
+	})
+	v.spend(added / bytesPerValue)
+	v.fail(problem)
+	return text, problem == nil
+}
+
+// Getenv is os.Getenv, but either name of the community's variable stands in for the other.
+func Getenv(name string) string {
+	const usual, older = "PIMGATE_COMMUNITY", "SNMP_COMMUNITY"
+	if name == usual || name == older {
+		return cmp.Or(os.Getenv(name), os.Getenv(usual), os.Getenv(older))
+	}
+	return os.Getenv(name)
 }
 
 // scalar returns a reader that parses a value into *into.
@@ -88,21 +112,13 @@ func boolInto(into *bool) func(value) {
 	})
 }
 
-func intInto[T int | int64](into *T, low, high T) func(value) {
-	what := fmt.Sprintf("a whole number from %d to %d", low, high)
-	return scalar(into, what, func(text string) (T, bool) {
-		n, err := strconv.ParseInt(strings.ReplaceAll(strings.TrimSpace(text), "_", ""), 10, 64)
-		return T(n), err == nil && n >= int64(low) && n <= int64(high)
-	})
-}
-
-func countInto(into *int) func(value) { return intInto(into, 1, math.MaxInt32) }
-
-func durationInto(into *time.Duration, least time.Duration) func(value) {
-	return scalar(into, fmt.Sprintf("a duration with its unit, such as 30s or 5m, of at least %s", least), func(text string) (time.Duration, bool) {
-		d, err := time.ParseDuration(strings.ReplaceAll(text, " ", ""))
-		return d, err == nil && d >= least
-	})
+// unlessNull keeps null from being read as a name.
+func unlessNull(read func(value)) func(value) {
+	return func(v value) {
+		if !v.saysNull() {
+			read(v)
+		}
+	}
 }
 
 // pathInto makes a file name relative to the configuration file. One from the
@@ -133,7 +149,7 @@ func existingInto(into *string) func(value) {
 
 // ReadSecret reads a file that holds one secret, without its line end.
 func ReadSecret(path string) (poller.Secret, error) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadFile(path, MaxSecretKiB)
 	if err == nil {
 		data, err = textfile.Decode(data)
 	}
@@ -150,7 +166,7 @@ func (k keys) secret(name string, into *poller.Secret) keys {
 	once := func(read func(value)) func(value) {
 		return func(v value) {
 			if given {
-				v.fail(fmt.Errorf("give either %s or %s_file", name, name))
+				v.fail(fmt.Errorf("this secret is given twice; give either %s or %s_file", name, name))
 			}
 			given = true
 			read(v)
@@ -162,6 +178,7 @@ func (k keys) secret(name string, into *poller.Secret) keys {
 		if pathInto(&path)(v); path != "" {
 			var err error
 			*into, err = ReadSecret(path)
+			v.spend(len(*into) / bytesPerValue)
 			v.fail(err)
 		}
 	})

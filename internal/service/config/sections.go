@@ -3,14 +3,14 @@ package config
 import (
 	"encoding/hex"
 	"errors"
+	"math"
 	"path/filepath"
 	"strings"
 	"time"
 
-	"github.com/prometheus/exporter-toolkit/web"
+	"go.yaml.in/yaml/v3"
 	"golang.org/x/crypto/bcrypt"
 
-	"github.com/pimgate/pimgate/internal/snmp/usm"
 	"github.com/pimgate/pimgate/poller"
 )
 
@@ -33,11 +33,18 @@ func (c *Config) decode(root value) {
 			})
 		},
 	})
-	root.member("defaults").decode(c.settingKeys(&c.defaults))
-	names := map[string]bool{}
-	root.member("targets").items(func(v value) { c.Routers = append(c.Routers, c.decodeRouter(v, names)) })
-	if len(c.Routers) == 0 && len(c.TargetFiles) == 0 && len(root.errs) == 0 {
-		root.member("targets").expected("a list of at least one target, or target_files")
+	effects := newEffects(root.member("defaults").decode(c.settingKeys(&c.defaults)))
+	names, targets := map[string]bool{}, root.member("targets")
+	targets.items(func(v value) { c.Routers = append(c.Routers, c.decodeRouter(v, names, effects)) })
+	switch {
+	case len(c.Routers) > 0 || len(c.TargetFiles) > 0 || len(root.errs) > 0:
+	case targets.node != nil && targets.node.Kind == yaml.SequenceNode:
+		targets.warn("the list is empty, so nothing is polled")
+	default:
+		targets.expected("a list of at least one target, or target_files")
+	}
+	if len(root.errs) == 0 {
+		effects.warn(c, root)
 	}
 }
 
@@ -46,7 +53,7 @@ func (g *GNMI) decode(v value) {
 		"listen": checkedInto(&g.Listen, checkListen), "insecure": boolInto(&g.Insecure),
 		"tls": g.decodeTLS, "users": g.decodeUsers,
 		"max_subscriptions": countInto(&g.Limits.Subscriptions), "max_paths": countInto(&g.Limits.Paths),
-		"max_path_depth": countInto(&g.Limits.PathDepth), "max_get_bytes": countInto(&g.Limits.GetBytes),
+		"max_path_depth": countInto(&g.Limits.PathDepth), "max_get_bytes": sizeInto(&g.Limits.GetBytes, min(math.MaxInt, 1<<40)),
 		"max_updates_per_message": intInto(&g.Limits.UpdatesPerMessage, 1, 1000),
 		"min_sample_interval":     durationInto(&g.Limits.MinSampleInterval, time.Millisecond),
 		"send_timeout":            durationInto(&g.Limits.SendTimeout, time.Millisecond),
@@ -84,7 +91,7 @@ func (h *HTTP) decode(v value) {
 		"pprof": boolInto(&h.Pprof),
 		"web_config_file": func(v value) {
 			pathInto(&h.WebConfigFile)(v)
-			v.fail(web.Validate(h.WebConfigFile))
+			v.fail(checkWebConfig(h.WebConfigFile))
 		},
 	})
 }
@@ -100,26 +107,4 @@ func (t *Traps) decode(v value) {
 	if t.Listen == "" {
 		t.Listen = "127.0.0.1:9162"
 	}
-}
-
-func ignoring[T any](parse func(string) (T, error)) func(string) error {
-	return func(text string) error {
-		_, err := parse(text)
-		return err
-	}
-}
-
-func decodeAuth(v value) poller.Credentials {
-	var c poller.Credentials
-	mistakes := len(v.errs)
-	v.decode(keys{
-		"version":  checkedInto(&c.Version, ignoring(usm.ParseVersion)),
-		"username": textInto(&c.Username), "context": textInto(&c.Context),
-		"auth_protocol": checkedInto(&c.AuthProtocol, ignoring(usm.ParseAuthProtocol)),
-		"priv_protocol": checkedInto(&c.PrivProtocol, ignoring(usm.ParsePrivProtocol)),
-	}.secret("community", &c.Community).secret("auth_password", &c.AuthPassword).secret("priv_password", &c.PrivPassword))
-	if len(v.errs) == mistakes {
-		v.fail(c.Validate())
-	}
-	return c
 }

@@ -9,9 +9,10 @@ import (
 	"net/netip"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
+
+	"go.yaml.in/yaml/v3"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/mibmap"
@@ -27,16 +28,17 @@ func defaultSettings() Settings {
 	return Settings{Interval: time.Minute, GroupSeries: state.GroupSeries{Limit: 1000}}
 }
 
-// inherit returns a copy that a target may change.
-func (s Settings) inherit() Settings {
+// inherit returns a copy that the target at v may change.
+func (s Settings) inherit(v value) Settings {
+	v.spend(2 * len(s.Labels))
 	s.Labels, s.Mapping.MIBs, s.Mapping.Intervals = maps.Clone(s.Labels), maps.Clone(s.Mapping.MIBs), maps.Clone(s.Mapping.Intervals)
 	return s
 }
 
 // settle fills in the defaults that depend on the interval.
 func (s *Settings) settle() {
-	s.Mapping.StaleAfter = cmp.Or(s.Mapping.StaleAfter, patience*s.Interval)
-	s.MaxBackoff = cmp.Or(s.MaxBackoff, patience*s.Interval)
+	s.Mapping.StaleAfter = cmp.Or(s.Mapping.StaleAfter, time.Duration(cmp.Or(s.staleIntervals, patience))*s.Interval)
+	s.MaxBackoff = cmp.Or(s.MaxBackoff, time.Duration(cmp.Or(s.backoffIntervals, patience))*s.Interval)
 }
 
 func (c *Config) settingKeys(s *Settings) keys {
@@ -51,25 +53,22 @@ func (c *Config) settingKeys(s *Settings) keys {
 			})
 		},
 		"interval": durationInto(&s.Interval, minInterval), "intervals": s.decodeIntervals,
-		"stale_after": durationInto(&s.Mapping.StaleAfter, minInterval), "max_backoff": durationInto(&s.MaxBackoff, minInterval),
+		"stale_after": patienceInto(&s.Mapping.StaleAfter, &s.staleIntervals), "max_backoff": patienceInto(&s.MaxBackoff, &s.backoffIntervals),
 		"poll_timeout": durationInto(&s.Mapping.Timeout, minInterval), "timeout": durationInto(&s.Agent.Timeout, time.Millisecond),
 		"retries": func(v value) {
 			intInto(&s.Agent.Attempts, 0, 100)(v)
 			s.Agent.Attempts++
 		},
 		"max_in_flight": intInto(&s.Agent.MaxInFlight, 1, 64), "max_varbinds": intInto(&s.Agent.MaxVarbinds, 1, 2000),
-		"max_requests_per_second": scalar(&s.Agent.MaxRate, "a number, or 0 for no limit", func(text string) (float64, bool) {
-			rate, err := strconv.ParseFloat(text, 64)
-			return rate, err == nil && rate >= 0 && rate < math.MaxInt32
-		}),
-		"max_rows": countInto(&s.Agent.MaxRows), "max_walk_bytes": intInto(&s.Walk.MaxBytes, 1, 1<<40),
-		"max_walk_line_bytes": countInto(&s.Walk.MaxLineBytes),
+		"max_requests_per_second": scalar(&s.Agent.MaxRate, "a number, or 0 for no limit", parseRate),
+		"max_rows":                countInto(&s.Agent.MaxRows), "max_walk_bytes": sizeInto(&s.Walk.MaxBytes, 1<<40),
+		"max_walk_line_bytes": sizeInto(&s.Walk.MaxLineBytes, math.MaxInt32),
 		"allow_unordered":     boolInto(&s.Agent.AllowUnordered), "allow_other_source": boolInto(&s.Agent.AllowOtherSource),
 		"interface_names": scalar(&s.Mapping.PreferIfDescr, "ifName or ifDescr", ParseInterfaceNames),
 		"mibs":            s.decodeMIBs, "rediscover": durationInto(&s.Mapping.Rediscover, minInterval),
 		"labels":       func(v value) { v.each(s.decodeLabel) },
 		"group_series": s.decodeGroupSeries,
-		"domain":       checkedInto(&s.Domain, CheckDomain),
+		"domain":       unlessNull(checkedInto(&s.Domain, CheckDomain)),
 		"vrf_community_template": func(v value) {
 			if textInto(&s.vrfTemplate)(v); s.vrfTemplate != "" && !strings.Contains(string(s.vrfTemplate), "{vrf}") {
 				v.fail(errors.New("expected a template with {vrf} in it, such as \"{community}@{vrf}\""))
@@ -92,7 +91,7 @@ func (c *Config) checkAuth(name string) error {
 		return nil
 	}
 	// The name is not repeated: it may be a community, put here by mistake.
-	return fmt.Errorf("expected the name of an entry of auths (%s)", cmp.Or(strings.Join(slices.Sorted(maps.Keys(c.auths)), ", "), "there are none"))
+	return fmt.Errorf("expected the name of an entry of auths (%.400s)", cmp.Or(strings.Join(slices.Sorted(maps.Keys(c.auths)), ", "), "there are none"))
 }
 
 func (s *Settings) decodeIntervals(v value) {
@@ -137,6 +136,8 @@ var labelName = regexp.MustCompile(`^[a-zA-Z_][a-zA-Z0-9_]*$`)
 
 func (s *Settings) decodeLabel(name string, v value) {
 	switch {
+	case v.saysNull():
+		return
 	case !labelName.MatchString(name):
 		v.fail(errors.New("expected a label name of letters, digits and underscores"))
 	case state.IsReservedLabel(name):
@@ -149,8 +150,16 @@ func (s *Settings) decodeLabel(name string, v value) {
 
 func (s *Settings) decodeGroupSeries(v value) {
 	series := &s.GroupSeries
+	enabled := func(v value) {
+		s.seriesSwitched = true
+		boolInto(&series.Enabled)(v)
+	}
+	if !v.isNull() && v.node.Kind == yaml.ScalarNode {
+		enabled(v)
+		return
+	}
 	v.decode(keys{
-		"enabled": boolInto(&series.Enabled), "limit": countInto(&series.Limit),
+		"enabled": enabled, "limit": countInto(&series.Limit),
 		"groups": func(v value) {
 			series.Groups = nil
 			v.items(func(item value) {

@@ -105,12 +105,17 @@ func (d *Daemon) apply(cfg *config.Config) error {
 	d.surveyor.SetIgnores(ignores)
 	d.gnmi.access.Store(access)
 	d.config, d.targetFilesRefused = cfg, false
+	for _, warning := range cfg.Warnings {
+		d.warn(warning)
+	}
 	return nil
 }
 
+func (d *Daemon) warn(warning string) { d.log.Warn("check the configuration", "warning", warning) }
+
 func (d *Daemon) applyTargets(cfg *config.Config) error {
 	versions := fingerprint(cfg)
-	routers, err := cfg.AllRouters()
+	routers, err := cfg.AllRouters(d.warn)
 	if err == nil {
 		err = d.Apply(routers)
 	}

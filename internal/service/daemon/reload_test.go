@@ -76,7 +76,7 @@ func TestTargetFilesAreAppliedOnlyOnceSettled(t *testing.T) {
 			w.write("[]")
 			time.Sleep(400 * time.Millisecond)
 		}
-		if log := w.log.String(); log != "" {
+		if log := w.log.String(); strings.Contains(log, "reloaded") {
 			t.Fatalf("a file was read while it was being written: %s", log)
 		}
 		for _, wait := range []time.Duration{time.Second, time.Minute} {
@@ -84,6 +84,21 @@ func TestTargetFilesAreAppliedOnlyOnceSettled(t *testing.T) {
 			if count := strings.Count(w.log.String(), "target files reloaded"); count != 1 {
 				t.Errorf("after %s, the settled file has been applied %d times, want 1", wait, count)
 			}
+		}
+	})
+}
+
+func TestFilesThatExpandAreRefusedOnAReload(t *testing.T) {
+	bomb := testenv.Read(t, "../config/testdata/merge-bomb.yaml")
+	synctest.Test(t, func(t *testing.T) {
+		w := startWatched(t)
+		if err := w.reload(bomb); !strings.Contains(fmt.Sprint(err), "more than the limit") {
+			t.Errorf("the configuration gave %v", err)
+		}
+		w.write(bomb)
+		time.Sleep(2 * time.Second)
+		if w.successful() || !strings.Contains(w.log.String(), "routers.json:9: aliases, merges and defaults expand") {
+			t.Errorf("the target file gave %s", w.log.String())
 		}
 	})
 }

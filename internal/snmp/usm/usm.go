@@ -34,7 +34,7 @@ func ParseVersion(name string) (Version, error) {
 	case "3":
 		return V3, nil
 	}
-	return 0, fmt.Errorf("expected SNMP version 1, 2c or 3, got %.20q", name)
+	return 0, errors.New("expected SNMP version 1, 2c or 3")
 }
 
 var authProtocols = map[string]gosnmp.SnmpV3AuthProtocol{
