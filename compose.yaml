@@ -25,6 +25,7 @@ services:
     cap_drop: [ALL]
     # For your own routers, remove command and mount a folder that holds pimgate.yaml:
     # volumes: ["./my-config:/etc/pimgate:ro"]
+    # environment: [PIMGATE_COMMUNITY]
     command: [demo]
 
   grafana:

@@ -1,5 +1,5 @@
 # A starting point. docs/configuration.md lists every key.
-# Check it with: pimgate check-config --config pimgate.yaml
+# Check it with: pimgate check-config pimgate.yaml
 
 gnmi:
   listen: 127.0.0.1:9339
