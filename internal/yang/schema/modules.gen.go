@@ -17,3 +17,29 @@ var Modules = []Module{
 	{"ietf-pim-sm", "IETF PIM Working Group", "2022-10-19"},
 	{"ietf-routing", "IETF NETMOD (Network Modeling) Working Group", "2018-03-13"},
 }
+
+// modulesByPrefix also has the modules that those import.
+var modulesByPrefix = map[string]string{
+	"acl":            "ietf-access-control-list",
+	"bfd-types":      "ietf-bfd-types",
+	"ethertypes":     "ietf-ethertypes",
+	"iana-bfd-types": "iana-bfd-types",
+	"ianaift":        "iana-if-type",
+	"if":             "ietf-interfaces",
+	"igmp-mld":       "ietf-igmp-mld",
+	"inet":           "ietf-inet-types",
+	"ip":             "ietf-ip",
+	"key-chain":      "ietf-key-chain",
+	"msdp":           "ietf-msdp",
+	"nacm":           "ietf-netconf-acm",
+	"packet-fields":  "ietf-packet-fields",
+	"pgs":            "pimgate-state",
+	"pim-base":       "ietf-pim-base",
+	"pim-bidir":      "ietf-pim-bidir",
+	"pim-dm":         "ietf-pim-dm",
+	"pim-rp":         "ietf-pim-rp",
+	"pim-sm":         "ietf-pim-sm",
+	"rt":             "ietf-routing",
+	"rt-types":       "ietf-routing-types",
+	"yang":           "ietf-yang-types",
+}

@@ -23,6 +23,9 @@ func HasModule(name string) bool {
 	return slices.ContainsFunc(Modules, func(m Module) bool { return m.Name == name })
 }
 
+// ModuleOf returns the name of the module that has a YANG prefix. Anything else comes back as it is.
+func ModuleOf(qualifier string) string { return cmp.Or(modulesByPrefix[qualifier], qualifier) }
+
 // Kind is the YANG statement that defines a node.
 type Kind uint8
 
@@ -54,6 +57,8 @@ type Node struct {
 	Default string
 
 	children map[string]*Node
+	// writtenIn differs from Module for a node from another module's grouping.
+	writtenIn string
 }
 
 // Root returns the top of the schema. It is built once and never changes.
@@ -75,6 +80,7 @@ func (n *Node) addChildren(goStruct reflect.Type, entry *yang.Entry) {
 		child := &Node{
 			Name: childEntry.Name, Module: field.Tag.Get("module"), Parent: n,
 			Presence: field.Tag.Get("yangPresence") == "true", Config: n.Config && !childEntry.ReadOnly(),
+			writtenIn: ModuleOf(childEntry.Prefix.Name),
 		}
 		n.children[child.Name] = child
 		switch {
@@ -141,6 +147,19 @@ func (n *Node) Child(name string) *Node {
 	}
 	module, local, _ := strings.Cut(name, ":")
 	if child := n.children[local]; child != nil && child.Module == module {
+		return child
+	}
+	return nil
+}
+
+// ChildInPath is Child for the names that path generators such as gnmic's write. They
+// may give a YANG prefix for the module, or the module whose grouping holds the node.
+func (n *Node) ChildInPath(name string) *Node {
+	qualifier, local, qualified := strings.Cut(name, ":")
+	if !qualified {
+		return n.children[name]
+	}
+	if child, module := n.children[local], ModuleOf(qualifier); child != nil && (module == child.Module || module == child.writtenIn) {
 		return child
 	}
 	return nil

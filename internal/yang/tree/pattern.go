@@ -53,7 +53,7 @@ func ParsePattern(text string) (*Pattern, error) {
 }
 
 // Compile resolves a path. Names and identities match with or without their
-// module, "*" matches one element or any key, "..." matches any number of
+// module or its prefix, "*" matches one element or any key, "..." matches any number of
 // elements, and a missing key matches any.
 func Compile(elems []*gpb.PathElem) (*Pattern, error) {
 	p := &Pattern{routes: []route{nil}, spelling: map[*schema.Node]*gpb.PathElem{}}
@@ -120,7 +120,7 @@ func (p *Pattern) advance(elem *gpb.PathElem) error {
 			for _, child := range childrenOf(r.end()) {
 				next = append(next, r.then(step{schema: child}))
 			}
-		} else if child := r.end().Child(elem.GetName()); child != nil {
+		} else if child := r.end().ChildInPath(elem.GetName()); child != nil {
 			// After a wildcard, one name can stand for lists with different keys.
 			keys, err := parseKeys(child, elem.GetKey())
 			if err != nil {
@@ -158,15 +158,19 @@ func nameList(nodes []*schema.Node) string {
 
 func parseKeys(list *schema.Node, given map[string]string) ([]Value, error) {
 	var keys []Value
+	var seen []*schema.Node
 	for _, name := range slices.Sorted(maps.Keys(given)) {
-		leaf := list.Child(name)
+		leaf := list.ChildInPath(name)
 		if leaf == nil || !leaf.IsKey() {
 			return nil, fmt.Errorf("%w: %s has no key %.80q; its keys are: %s", ErrMalformedPath, list.Path(), name, nameList(list.Keys))
 		}
-		if given[name] == anyName {
+		if slices.Contains(seen, leaf) {
+			return nil, fmt.Errorf("%w: the key %q is given twice", ErrMalformedPath, leaf.Name)
+		}
+		if seen = append(seen, leaf); given[name] == anyName {
 			continue
 		}
-		v, err := ParseValue(leaf.Type, given[name])
+		v, err := parseKey(leaf.Type, given[name])
 		if err != nil {
 			return nil, fmt.Errorf("%w: key %s of %s: %w", ErrMalformedPath, name, list.Name, err)
 		}
@@ -176,6 +180,16 @@ func parseKeys(list *schema.Node, given map[string]string) ([]Value, error) {
 		keys[leaf.Slot] = v
 	}
 	return keys, nil
+}
+
+// parseKey also takes an identity with its module's YANG prefix.
+func parseKey(t *schema.Type, text string) (Value, error) {
+	if qualifier, name, found := strings.Cut(text, ":"); found {
+		if identity := t.Identities[schema.ModuleOf(qualifier)+":"+name]; identity != "" {
+			text = identity
+		}
+	}
+	return ParseValue(t, text)
 }
 
 // Spelling returns the element of the path that named a schema node, or nil.

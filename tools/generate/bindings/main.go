@@ -1,15 +1,18 @@
 // Command bindings runs ygot's generator on the published YANG modules and our
-// own. It writes the Go bindings and the list of module revisions.
+// own. It writes the Go bindings and the list of modules.
 package main
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"go/format"
 	"log"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/openconfig/goyang/pkg/yang"
@@ -55,7 +58,7 @@ func run(checkout, yangDir string) error {
 	if err != nil {
 		return err
 	}
-	modules, err := listModules(files)
+	modules, err := listModules(yangDir, files)
 	if err != nil {
 		return err
 	}
@@ -89,8 +92,9 @@ func generateStructs(yangDir string, files []string) (string, error) {
 	return withoutProse(string(out[start:]))
 }
 
-func listModules(files []string) (string, error) {
+func listModules(yangDir string, files []string) (string, error) {
 	modules := yang.NewModules()
+	modules.AddPath(yangDir)
 	var out strings.Builder
 	out.WriteString("package schema\n\n// Modules lists the YANG modules that trees are made of.\nvar Modules = []Module{\n")
 	for _, file := range files {
@@ -101,6 +105,20 @@ func listModules(files []string) (string, error) {
 		module := modules.Modules[name]
 		organization := strings.Join(strings.Fields(module.Organization.Name), " ")
 		fmt.Fprintf(&out, "{%q, %q, %q},\n", name, organization, module.Current())
+	}
+	if err := errors.Join(modules.Process()...); err != nil {
+		return "", err
+	}
+	byPrefix := map[string]string{}
+	for _, module := range modules.Modules {
+		if other := byPrefix[module.Prefix.Name]; other != "" && other != module.Name {
+			return "", fmt.Errorf("%s and %s have the same prefix", other, module.Name)
+		}
+		byPrefix[module.Prefix.Name] = module.Name
+	}
+	out.WriteString("}\n\n// modulesByPrefix also has the modules that those import.\nvar modulesByPrefix = map[string]string{\n")
+	for _, prefix := range slices.Sorted(maps.Keys(byPrefix)) {
+		fmt.Fprintf(&out, "%q: %q,\n", prefix, byPrefix[prefix])
 	}
 	return out.String() + "}\n", nil
 }
