@@ -20,12 +20,13 @@ func (st *stream) skipPresentState(sub *subscription) {
 }
 
 // advance brings a subscriber up to a sample. A nil sample is a removed target.
-func (st *stream) advance(sub *subscription, target string, sample *state.Sample, everything bool) error {
+func (st *stream) advance(sub *subscription, target string, sample *state.Sample, p pass) error {
 	_, awaited := sub.awaited[target]
 	if st.noteProgress(sub, target, sample); sample != nil && sample.Root == nil {
 		return nil
 	}
 	before, known := sub.baselines.get(target)
+	skipped := sub.takeTally(target, before, sample)
 	after, polled := baseline{}, time.Now()
 	if sample != nil {
 		after, polled = st.newBaseline(sub, sample), sample.Started
@@ -41,29 +42,57 @@ func (st *stream) advance(sub *subscription, target string, sample *state.Sample
 	}
 
 	key := sub.identity
-	key.from, key.to, key.timestamp, key.everything = before.serial, after.serial, after.timestamp, everything
+	key.from, key.to, key.timestamp, key.everything = before.serial, after.serial, after.timestamp, p.everything
 	// What a pending table brings is the present state, come late, and no update.
-	key.hideFirstRows = st.updatesOnly && awaited && !everything
+	key.hideFirstRows = st.updatesOnly && awaited && !p.everything
 	if key.hideFirstRows && !known {
 		return nil
 	}
+	if key.hideFirstRows {
+		skipped.transitions = nil // It has counted those rows.
+	}
+	key.duplicates = max(p.missedSamples, skipped.polls)
 	produce := func(send sender) error {
 		isNoNews := sub.newsFilter(before, sample, key.hideFirstRows)
 		b := bundler{subscription: sub, encoder: &st.encoder, send: send, target: target, timestamp: after.timestamp}
-		for change := range tree.Diff(before.tree(), after.root, sub.pattern, tree.DiffOptions{Unchanged: everything, RepairWildcards: true}) {
+		for change := range tree.Diff(before.tree(), after.root, sub.pattern, tree.DiffOptions{Unchanged: p.everything, RepairWildcards: true}) {
 			if isNoNews != nil && isNoNews(change) {
 				continue
 			}
-			if err := b.add(change); err != nil {
+			var duplicates uint32
+			if skipped.transitions != nil {
+				duplicates, _ = skipped.transitions.takeDuplicates(change.Path)
+			} else if change.Old.Exists() {
+				duplicates = key.duplicates
+			}
+			if err := b.add(change, duplicates); err != nil {
 				return err
 			}
 		}
+		if err := addReverted(&b, after.root, skipped.transitions); err != nil {
+			return err
+		}
 		return b.flush()
 	}
-	if sample == nil {
+	if sample == nil || skipped.transitions != nil {
 		return produce(st.send)
 	}
 	return st.shared.send(key, produce, st.send)
+}
+
+// addReverted adds the leaves that changed and changed back, which no diff shows.
+func addReverted(b *bundler, root *tree.Node, unsent transitions) error {
+	if len(unsent) == 0 {
+		return nil
+	}
+	for leaf := range tree.Diff(nil, root, b.subscription.pattern, tree.DiffOptions{}) {
+		if duplicates, changed := unsent.takeDuplicates(leaf.Path); changed {
+			if err := b.add(leaf, duplicates); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // newsFilter returns a test for the changes that are left out, or nil if none are.

@@ -24,12 +24,21 @@ type baseline struct {
 }
 
 func (st *stream) newBaseline(sub *subscription, sample *state.Sample) baseline {
+	b := sub.baselineOf(sample)
+	if st.updatesOnly && st.founders != nil {
+		b.poll = sample.Tree().Poll()
+	}
+	return b
+}
+
+// baselineOf is safe for concurrent use.
+func (sub *subscription) baselineOf(sample *state.Sample) baseline {
 	// Keeping only the matches lets the rest of an old snapshot be freed.
 	b := baseline{root: tree.Extract(sample.Root, sub.pattern), serial: sample.Serial, finished: sample.Finished}
-	if st.keep != nil {
-		b.root = tree.Prune(b.root, st.keep)
+	if keep := sub.scope.keep; keep != nil {
+		b.root = tree.Prune(b.root, keep)
 	}
-	if sub.quietClocks || st.updatesOnly && st.founders != nil {
+	if sub.quietClocks {
 		b.poll = sample.Tree().Poll()
 	}
 	return b

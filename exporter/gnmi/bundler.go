@@ -33,7 +33,7 @@ type bundler struct {
 // maxBundle keeps deletes, each a full path of under 2 KiB, within 2 MiB.
 const maxBundle = 1000
 
-func (b *bundler) add(change tree.Change) error {
+func (b *bundler) add(change tree.Change, duplicates uint32) error {
 	// Deletes come first and share no prefix. They never share a message with an
 	// update either, since openconfig's cache would apply them after it.
 	depth := 0
@@ -65,6 +65,9 @@ func (b *bundler) add(change tree.Change) error {
 	value := e.open(updateVal)
 	sub.value(e, change.Leaf, change.New)
 	e.close(value)
+	if duplicates > 0 {
+		e.number(updateDuplicates, uint64(duplicates))
+	}
 	e.close(update)
 	return nil
 }

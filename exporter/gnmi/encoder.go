@@ -22,8 +22,9 @@ const (
 	notificationUpdate    = 4
 	notificationDelete    = 5
 
-	updatePath = 1
-	updateVal  = 3
+	updatePath       = 1
+	updateVal        = 3
+	updateDuplicates = 4
 
 	pathOrigin = 2
 	pathElem   = 3

@@ -53,18 +53,18 @@ func (st *stream) start() error {
 	for _, sub := range st.subscriptions {
 		if st.updatesOnly {
 			st.skipPresentState(sub)
-		} else if err := st.advanceAll(sub, false); err != nil {
+		} else if err := st.advanceAll(sub, pass{}); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (st *stream) advanceAll(sub *subscription, everything bool) error {
+func (st *stream) advanceAll(sub *subscription, p pass) error {
 	for _, target := range st.targets(sub) {
 		sample, err := st.current(target)
 		if err == nil {
-			err = st.advance(sub, target, sample, everything)
+			err = st.advance(sub, target, sample, p)
 		}
 		if err == nil && sub.followsPolls {
 			err = st.catchUp()
@@ -107,17 +107,18 @@ func (st *stream) sendBacklog() error {
 // advanceTarget advances the subscriptions that a new sample concerns: either
 // those that have sent the target before, or the others.
 func (st *stream) advanceTarget(target string, sentBefore bool) (skipped bool, err error) {
-	sample, err := st.current(target)
-	if err != nil {
-		return false, err
-	}
 	for _, sub := range st.subscriptions {
+		// Sending the one before may have taken several polls.
+		sample, err := st.current(target)
+		if err != nil {
+			return false, err
+		}
 		if !sub.followsPolls && !sub.awaits(target, sample) {
 			continue
 		}
 		if _, sent := sub.baselines.get(target); sent != sentBefore {
 			skipped = true
-		} else if err := st.advance(sub, target, sample, false); err != nil {
+		} else if err := st.advance(sub, target, sample, pass{}); err != nil {
 			return false, err
 		}
 	}
@@ -140,8 +141,8 @@ func (st *stream) catchUp() error {
 func (st *stream) onTimer(timer *time.Timer) error {
 	var next time.Time
 	for _, sub := range st.subscriptions {
-		if due, everything := sub.tick(time.Now()); due {
-			if err := st.advanceAll(sub, everything); err != nil {
+		if p, due := sub.tick(time.Now()); due {
+			if err := st.advanceAll(sub, p); err != nil {
 				return err
 			}
 		}

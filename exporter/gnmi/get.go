@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"iter"
 	"slices"
 
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
@@ -168,14 +169,23 @@ func (g *getter) addMatch(q *query, match tree.Path) error {
 			g.nested(q.jsonField(), func() { g.raw(bytes.TrimSpace(g.json.Bytes())) })
 		})
 	}
-	above := match.Nodes[:len(match.Nodes)-1]
-	for leaf := range tree.Diff(nil, n, tree.Everything(), tree.DiffOptions{}) {
-		path := tree.Path{Nodes: slices.Concat(above, leaf.Nodes), Leaf: leaf.Leaf}
-		if err := g.add(q, path, func() { q.value(&g.encoder, leaf.Leaf, leaf.New) }); err != nil {
+	for path, v := range leavesOf(match.Nodes[:len(match.Nodes)-1], n) {
+		if err := g.add(q, path, func() { q.value(&g.encoder, path.Leaf, v) }); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// leavesOf yields the leaves at and below n, with paths that start at the root.
+func leavesOf(above []*tree.Node, n *tree.Node) iter.Seq2[tree.Path, tree.Value] {
+	return func(yield func(tree.Path, tree.Value) bool) {
+		for leaf := range tree.Diff(nil, n, tree.Everything(), tree.DiffOptions{}) {
+			if !yield(tree.Path{Nodes: slices.Concat(above, leaf.Nodes), Leaf: leaf.Leaf}, leaf.New) {
+				return
+			}
+		}
+	}
 }
 
 func (g *getter) add(q *query, path tree.Path, writeValue func()) error {

@@ -136,7 +136,7 @@ func TestGetStatusCodes(t *testing.T) {
 		{`prefix: {target: "r2"}`, "/", codes.NotFound, "the targets are: r1"},
 		{"", "/routing/pim", codes.Unimplemented, "control-plane-protocols"},
 		{"encoding: ASCII", "/", codes.Unimplemented, "ASCII is unsupported"},
-		{"", "openconfig::/interfaces", codes.Unimplemented, "origin"},
+		{"", "junos_cli::/interfaces", codes.Unimplemented, "origin"},
 		{"", "ietf-routing::/interfaces", codes.Unimplemented, "/routing"},
 		{`use_models: {name: "openconfig-pim"}`, "/", codes.Unimplemented, "openconfig-pim"},
 		{`extension: {depth: {level: 1}}`, "/", codes.Unimplemented, "depth"},

@@ -75,7 +75,9 @@ func TestSubscribersThatLagKeepAtMostOneOldTreeBetweenThem(t *testing.T) {
 					return !strings.HasPrefix(line, "r1 -") && !strings.HasPrefix(line, "r1 "+priority)
 				})
 				want := []string{"r1 -" + link + "/neighbors/ipv4-neighbor[address=192.0.2.3]", "r1 " + priority + "=1"}
-				if onlyChanges := strings.Contains(c.path, "ON_CHANGE") || strings.Contains(c.path, "suppress"); onlyChanges && i == 1 {
+				if c.path == "mode: ON_CHANGE" {
+					want[1] += fmt.Sprintf(" (%d duplicates)", 3-i) // Each priority after its own, up to 3.
+				} else if strings.Contains(c.path, "suppress") && i == 1 {
 					want = want[:1] // This one had that priority.
 				}
 				expectLines(t, got, want...)

@@ -89,7 +89,7 @@ func (r *round) offer(sub *subscription, target string) error {
 		}
 		r.lacking.note(target, missing)
 	}
-	return r.advance(sub, target, sample, true)
+	return r.advance(sub, target, sample, pass{everything: true})
 }
 
 // retry waits for news, and offers again what it concerns.

@@ -13,6 +13,8 @@ import (
 // Between them they keep at most one old sample of a target as it is. The rest
 // are packed, which changes nothing that is sent.
 //
+// It also shows the streams each poll, for their tallies.
+//
 // The zero packer is ready for use, and runs only while it has streams.
 type packer struct {
 	mu sync.Mutex
@@ -26,7 +28,14 @@ func (p *packer) add(st *stream) {
 	defer p.mu.Unlock()
 	if p.streams = append(slices.Clip(p.streams), st); len(p.streams) == 1 {
 		p.stop = make(chan struct{})
-		go p.run(st.store, st.store.Watch(""), p.stop)
+		store := st.store
+		go onEachPoll(store.Watch(""), p.stop, func(target string) { packOlder(target, p.laggards(target, store.Get(target))) })
+		go onEachPoll(store.Watch(""), p.stop, func(target string) {
+			sample := store.Get(target)
+			for _, st := range p.streamsOf(target) {
+				st.tally(target, sample)
+			}
+		})
 	}
 }
 
@@ -38,13 +47,13 @@ func (p *packer) remove(st *stream) {
 	}
 }
 
-func (p *packer) run(store *state.Store, watcher *state.Watcher, stop <-chan struct{}) {
+func onEachPoll(watcher *state.Watcher, stop <-chan struct{}, handle func(target string)) {
 	defer watcher.Close()
 	for {
 		select {
 		case <-watcher.Changed:
 			for _, target := range watcher.Take() {
-				packOlder(target, p.laggards(target, store.Get(target)))
+				handle(target)
 			}
 		case <-stop:
 			return
@@ -60,14 +69,15 @@ type laggard struct {
 	baseline
 }
 
-func (p *packer) laggards(target string, current *state.Sample) (all []laggard) {
+func (p *packer) streamsOf(target string) []*stream {
 	p.mu.Lock()
 	streams := p.streams
 	p.mu.Unlock()
-	for _, st := range streams {
-		if st.target != "" && st.target != target {
-			continue
-		}
+	return slices.DeleteFunc(slices.Clone(streams), func(st *stream) bool { return st.target != "" && st.target != target })
+}
+
+func (p *packer) laggards(target string, current *state.Sample) (all []laggard) {
+	for _, st := range p.streamsOf(target) {
 		blocked := st.isSending()
 		for _, sub := range st.subscriptions {
 			if sub.followsPolls && !blocked {

@@ -49,9 +49,11 @@ func (s *server) newScope(request requestHeader, paths int, extensions []*gnmi_e
 	if paths > sc.limits.Paths {
 		return nil, status.Errorf(codes.ResourceExhausted, "%d paths are more than gnmi.max_paths (%d)", paths, sc.limits.Paths)
 	}
-	// Ignoring these two would give an answer to some other question.
-	if slices.ContainsFunc(extensions, func(e *gnmi_ext.Extension) bool { return e.GetHistory() != nil || e.GetDepth() != nil }) {
-		return nil, status.Error(codes.Unimplemented, "the history and depth extensions are unsupported")
+	// Ignoring these would give an answer to some other question.
+	if slices.ContainsFunc(extensions, func(e *gnmi_ext.Extension) bool {
+		return e.GetHistory() != nil || e.GetDepth() != nil || e.GetConfigSubscription() != nil
+	}) {
+		return nil, status.Error(codes.Unimplemented, "the history, depth and config subscription extensions are unsupported")
 	}
 	for _, model := range request.GetUseModels() {
 		if !schema.HasModule(model.GetName()) {
@@ -128,12 +130,12 @@ func (sc *scope) newQuery(path *gpb.Path) (*query, error) {
 	if len(elems) > sc.limits.PathDepth {
 		return nil, status.Errorf(codes.InvalidArgument, "a path of %d elements is deeper than gnmi.max_path_depth (%d)", len(elems), sc.limits.PathDepth)
 	}
-	origin := cmp.Or(sc.prefix.GetOrigin(), path.GetOrigin())
-	switch {
-	case path.GetOrigin() != "" && path.GetOrigin() != origin:
-		return nil, status.Error(codes.InvalidArgument, "the prefix and the path give different origins")
-	case origin != "" && origin != rfc7951Origin && !schema.HasModule(origin):
-		return nil, status.Errorf(codes.Unimplemented, "origin %.80q is unsupported; leave it out, or use rfc7951 or a module's name", origin)
+	if target := path.GetTarget(); target != "" && target != cmp.Or(sc.target, allTargets) {
+		return nil, status.Errorf(codes.InvalidArgument, "the target %.80q is in a path; it belongs in the prefix", target)
+	}
+	origin, err := resolveOrigin(sc.prefix, path)
+	if err != nil {
+		return nil, err
 	}
 	pattern, err := tree.Compile(elems)
 	if errors.Is(err, tree.ErrUnknownPath) {
@@ -142,12 +144,12 @@ func (sc *scope) newQuery(path *gpb.Path) (*query, error) {
 		return nil, status.Error(codes.InvalidArgument, err.Error())
 	}
 	for _, top := range schema.Root().Branches {
-		if top.Module != origin {
+		if top.Module != origin.meaning {
 			continue
 		}
 		var matches bool
 		if pattern, matches = pattern.Within(top); !matches {
-			return nil, status.Errorf(codes.Unimplemented, "paths of the origin %s start at /%s", origin, top.Name)
+			return nil, status.Errorf(codes.Unimplemented, "paths of the origin %s start at /%s", origin.meaning, top.Name)
 		}
 	}
 	return &query{pattern, multicast.NewQuery(pattern, sc.keep), newReplyStyle(sc, origin, elems, pattern)}, nil

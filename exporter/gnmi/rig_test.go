@@ -35,9 +35,10 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m, goleak.IgnoreCurrent()) }
 // rig is a server whose polls the test makes, one minute apart.
 type rig struct {
 	gpb.GNMIClient
-	t     testing.TB
-	store *state.Store
-	now   time.Time
+	t       testing.TB
+	store   *state.Store
+	now     time.Time
+	address string
 }
 
 func newRig(t testing.TB, limits gnmi.Limits) *rig {
@@ -59,7 +60,7 @@ func bubbleRig(t *testing.T, limits gnmi.Limits) *rig {
 
 func serve(t testing.TB, limits gnmi.Limits, listener net.Listener, address string, options ...grpc.DialOption) *rig {
 	t.Helper()
-	r, server := &rig{t: t, store: state.NewStore(), now: testrig.Recorded}, grpc.NewServer()
+	r, server := &rig{t: t, store: state.NewStore(), now: testrig.Recorded, address: address}, grpc.NewServer()
 	gnmi.Register(server, r.store, func() gnmi.Limits { return limits })
 	go func() { _ = server.Serve(listener) }()
 	t.Cleanup(server.Stop)
@@ -223,7 +224,10 @@ func (c client) listen() *inbox {
 		for {
 			response, err := c.Recv()
 			in.mu.Lock()
-			for _, line := range lines(response.GetUpdate()) {
+			for i, line := range lines(response.GetUpdate()) {
+				if updates := response.GetUpdate().GetUpdate(); i < len(updates) && updates[i].GetDuplicates() > 0 {
+					line += fmt.Sprintf(" (%d duplicates)", updates[i].GetDuplicates())
+				}
 				in.lines = append(in.lines, strings.TrimSpace(response.GetUpdate().GetPrefix().GetTarget()+" "+line))
 			}
 			if response.GetSyncResponse() {

@@ -10,6 +10,7 @@ import (
 
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
 	"google.golang.org/grpc/codes"
+	_ "google.golang.org/grpc/encoding/gzip" // A client that compresses gets compressed replies.
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
@@ -53,6 +54,8 @@ type server struct {
 	streams atomic.Int64
 	shared  sharedSteps
 	packer  packer
+	// tallied is the number of leaves that all tallies hold.
+	tallied atomic.Int64
 }
 
 // Register adds the gNMI service and reflection to a gRPC server. limits is

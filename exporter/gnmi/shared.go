@@ -17,6 +17,7 @@ type step struct {
 	from, to                  uint64
 	timestamp                 int64
 	everything, hideFirstRows bool
+	duplicates                uint32
 }
 
 // sharedSteps lets streams that made the same request share the work of a diff.

@@ -12,14 +12,12 @@ import (
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
-const rfc7951Origin = "rfc7951"
-
 // replyStyle writes paths and values in the style of a request. Telegraf names its
 // metrics by matching reply paths to the request's, so what the client spelled
 // is repeated exactly. It is not safe for concurrent use.
 type replyStyle struct {
 	scope   *scope
-	origin  string
+	origin  origin
 	pattern *tree.Pattern
 	// qualified is whether what the client did not spell carries its module.
 	qualified bool
@@ -27,9 +25,9 @@ type replyStyle struct {
 	names     map[*schema.Node]string
 }
 
-func newReplyStyle(sc *scope, origin string, elems []*gpb.PathElem, pattern *tree.Pattern) *replyStyle {
+func newReplyStyle(sc *scope, origin origin, elems []*gpb.PathElem, pattern *tree.Pattern) *replyStyle {
 	s := &replyStyle{scope: sc, origin: origin, pattern: pattern, names: map[*schema.Node]string{}}
-	s.qualified = origin == rfc7951Origin && len(elems) == 0 ||
+	s.qualified = origin.meaning == rfc7951Origin && len(elems) == 0 ||
 		slices.ContainsFunc(elems, func(e *gpb.PathElem) bool { return strings.Contains(e.GetName(), ":") })
 	if sc.encoding != gpb.Encoding_JSON_IETF {
 		s.format = tree.Format{NoModules: !s.qualified, WideNumbers: true}
@@ -41,8 +39,8 @@ func newReplyStyle(sc *scope, origin string, elems []*gpb.PathElem, pattern *tre
 func (s *replyStyle) header(e *encoder, timestamp int64, target string, elems []byte) {
 	e.number(notificationTimestamp, uint64(timestamp))
 	e.nested(notificationPrefix, func() {
-		if s.origin != "" {
-			e.text(pathOrigin, s.origin)
+		if s.origin.spelled != "" {
+			e.text(pathOrigin, s.origin.spelled)
 		}
 		e.raw(elems)
 		if s.scope.echo {
@@ -57,7 +55,7 @@ func (s *replyStyle) name(n *schema.Node) string {
 		name = n.Name
 		if spelled := s.pattern.Spelling(n); spelled != nil {
 			name = spelled.GetName()
-		} else if s.qualified && (n.Module != s.origin || n.Parent.Parent != nil) {
+		} else if s.qualified && (n.Module != s.origin.meaning || n.Parent.Parent != nil) {
 			name = n.QualifiedName()
 		}
 		s.names[n] = name
@@ -88,9 +86,11 @@ func (s *replyStyle) elem(e *encoder, n *tree.Node) {
 
 func (s *replyStyle) keyValue(e *encoder, entry *tree.Node, key *schema.Node) {
 	if key.Type.Identities != nil {
-		if text, given := s.pattern.Spelling(entry.Schema()).GetKey()[key.Name]; given && text != "*" {
-			e.text(entryValue, text)
-			return
+		for name, text := range s.pattern.Spelling(entry.Schema()).GetKey() {
+			if text != "*" && entry.Schema().ChildInPath(name) == key {
+				e.text(entryValue, text)
+				return
+			}
 		}
 	}
 	s.text(e, entryValue, entry.Leaf(key))

@@ -69,6 +69,7 @@ func (s *server) Subscribe(rpc gpb.GNMI_SubscribeServer) error {
 	}
 	s.packer.add(st)
 	defer s.packer.remove(st)
+	defer st.closeTallies()
 	return st.supervise(serve)
 }
 
@@ -98,7 +99,7 @@ func (s *server) newStream(rpc gpb.GNMI_SubscribeServer, request *gpb.SubscribeR
 		if err != nil {
 			return nil, err
 		}
-		sub.identity = identity
+		sub.identity, sub.tallies.total = identity, &s.tallied
 		sub.identity.position = i
 		st.subscriptions = append(st.subscriptions, sub)
 	}

@@ -25,6 +25,8 @@ type subscription struct {
 	followsPolls bool
 
 	baselines baselines
+	// tallies is used only if followsPolls.
+	tallies tallies
 	// awaited holds what is pending of each target, while that keeps a stream from its sync.
 	awaited map[string]string
 	// relative holds the encoded paths from a list entry to a node, and then to each of its leaves.
@@ -56,8 +58,8 @@ func newSubscription(sc *scope, requested *gpb.Subscription, streaming bool) (*s
 		if sub.sampleEvery, err = sc.interval("sample_interval", requested.GetSampleInterval()); sub.sampleEvery == 0 {
 			sub.sampleEvery = max(defaultSampleInterval, sc.limits.MinSampleInterval)
 		}
-		if sub.suppressRedundant = requested.GetSuppressRedundant(); !sub.suppressRedundant {
-			sub.heartbeatEvery = 0 // It only modifies suppress_redundant.
+		if sub.suppressRedundant = requested.GetSuppressRedundant(); !sub.suppressRedundant && sub.heartbeatEvery >= sub.sampleEvery {
+			sub.heartbeatEvery = 0 // The samples send everything at least as often.
 		}
 	default:
 		err = status.Errorf(codes.InvalidArgument, "unknown subscription mode %d", requested.GetMode())
@@ -84,8 +86,19 @@ func (sub *subscription) startTimers(now time.Time) {
 	}
 }
 
-// tick reports whether a timer has run out, and whether unchanged leaves are due too.
-func (sub *subscription) tick(now time.Time) (due, everything bool) {
+// pass says how the targets of a subscription are to be sent.
+type pass struct {
+	// everything includes the leaves that have not changed.
+	everything bool
+	// missedSamples counts those that the subscriber was too slow for since the last.
+	missedSamples uint32
+}
+
+// tick reports whether a timer has run out, and what is due then.
+func (sub *subscription) tick(now time.Time) (p pass, due bool) {
+	if sub.sampleEvery > 0 && now.After(sub.nextSample) {
+		p.missedSamples = uint32(now.Sub(sub.nextSample) / sub.sampleEvery)
+	}
 	expired := func(next *time.Time, every time.Duration) bool {
 		if next.IsZero() || next.After(now) {
 			return false
@@ -95,5 +108,6 @@ func (sub *subscription) tick(now time.Time) (due, everything bool) {
 		return true
 	}
 	sample, heartbeat := expired(&sub.nextSample, sub.sampleEvery), expired(&sub.nextHeartbeat, sub.heartbeatEvery)
-	return sample || heartbeat, heartbeat || !sub.suppressRedundant
+	p.everything = heartbeat || !sub.suppressRedundant
+	return p, sample || heartbeat
 }
