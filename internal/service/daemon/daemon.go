@@ -73,7 +73,7 @@ func newDaemon(ctx context.Context, cfg *config.Config, log *slog.Logger) *Daemo
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	d.surveyor = livecheck.New(d.Store, reporter)
 	d.registerMetrics()
-	d.gnmi = newGNMIServer(d.Store, cfg.GNMI.CertFile != "", d.registry, d.panics)
+	d.gnmi = newGNMIServer(d.Store, cfg.GNMI.CertFile != "", d.registry, d.panics, log)
 	return d
 }
 

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
+	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
@@ -29,6 +30,7 @@ import (
 type gnmiServer struct {
 	*grpc.Server
 	access atomic.Pointer[access]
+	health *healthService
 }
 
 type access struct {
@@ -46,8 +48,9 @@ func newAccess(cfg *config.GNMI) (*access, error) {
 	return &access{GNMI: cfg, tls: tlsConfig, checking: make(chan struct{}, 1)}, err
 }
 
-func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registerer, bugs *panics.Reporter) *gnmiServer {
-	s := &gnmiServer{}
+func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registerer, bugs *panics.Reporter, log *slog.Logger) *gnmiServer {
+	s := &gnmiServer{health: newHealthService()}
+	refusals := newRefusalLog(log, func(name string) bool { return s.access.Load().Users[name] != "" })
 	streams := prometheus.NewGauge(prometheus.GaugeOpts{Name: "pimgate_gnmi_subscriptions", Help: "Streaming RPCs that are open."})
 	requests := prometheus.NewCounterVec(prometheus.CounterOpts{
 		Name: "pimgate_gnmi_requests_total", Help: "gNMI RPCs that have ended, by their status code.",
@@ -69,7 +72,16 @@ func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registere
 	}
 	options := []grpc.ServerOption{
 		gnmi.Codec(),
-		grpc.UnaryInterceptor(func(ctx context.Context, request any, _ *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (response any, err error) {
+		grpc.StatsHandler(refusals),
+		// Without a handler, gRPC refuses these where no log can see it.
+		grpc.UnknownServiceHandler(func(_ any, stream grpc.ServerStream) error {
+			method, _ := grpc.MethodFromServerStream(stream)
+			return status.Errorf(codes.Unimplemented, "unknown service or method %.200q", method)
+		}),
+		grpc.UnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (response any, err error) {
+			if info.Server == s.health {
+				return handle(ctx, request)
+			}
 			err = guard(ctx, func() (err error) {
 				response, err = handle(ctx, request)
 				return err
@@ -77,6 +89,9 @@ func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registere
 			return response, err
 		}),
 		grpc.StreamInterceptor(func(server any, stream grpc.ServerStream, _ *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
+			if isUnknown := server == nil; isUnknown || server == s.health {
+				return handle(server, stream)
+			}
 			streams.Inc()
 			defer streams.Dec()
 			return guard(stream.Context(), func() error { return handle(server, stream) })
@@ -86,14 +101,21 @@ func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registere
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
 	}
 	if useTLS {
-		options = append(options, grpc.Creds(credentials.NewTLS(&tls.Config{
+		options = append(options, grpc.Creds(loggedHandshakes{refusals: refusals, TransportCredentials: credentials.NewTLS(&tls.Config{
 			MinVersion:         tls.VersionTLS12,
 			GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return s.access.Load().tls, nil },
-		})))
+		})}))
 	}
 	s.Server = grpc.NewServer(options...)
 	gnmi.Register(s.Server, store, func() gnmi.Limits { return gnmiLimits(s.access.Load().Limits) })
+	healthpb.RegisterHealthServer(s.Server, s.health)
 	return s
+}
+
+// Stop cuts every RPC, once those who watch the server's health have been told.
+func (s *gnmiServer) Stop() {
+	s.health.announceShutdown()
+	s.Server.Stop()
 }
 
 // errBug leaves the panic to the log, since the client may not even have logged in.

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -98,6 +99,10 @@ func TestGNMIAccess(t *testing.T) {
 	expect("plain text", testrig.DialGNMI(t, g.GNMIAddr), codes.Unavailable, login...)
 	expect("no certificate", dial(trusted), codes.Unavailable, login...)
 	expect("an unknown certificate", dial(trusted, stranger), codes.Unavailable, login...)
+
+	testenv.Eventually(t, "a line for the client without TLS", func() bool {
+		return regexp.MustCompile(`refused a gNMI connection.*does not look like a TLS handshake`).MatchString(g.Log.String())
+	})
 
 	_, renewed := identity(t, dir, "server")
 	if err := g.Reconfigure(configuration("second")); err != nil {
