@@ -24,7 +24,7 @@ func TestRecipesNameWhatTheDemoHas(t *testing.T) {
 	gateway := testgateway.Start(t, testgateway.Listeners+string(network.Config(time.Second)))
 	client, recipes := testrig.DialGNMI(t, gateway.GNMIAddr), testenv.Read(t, "../docs/recipes.md")
 
-	paths := regexp.MustCompile(`path (?:'|= ")([^'"]+)`).FindAllStringSubmatch(recipes, -1)
+	paths := regexp.MustCompile(`path(?: '| = "|s: \[")([^'"]+)`).FindAllStringSubmatch(recipes, -1)
 	metrics := regexp.MustCompile("`((?:pim|pimgate|igmp|mld)_\\w+)`").FindAllStringSubmatch(recipes, -1)
 	if len(paths) == 0 || len(metrics) == 0 {
 		t.Fatal("found no paths or no metrics")
