@@ -177,6 +177,9 @@ func (t *RPTable) setScope(rf *RouterFamily) {
 // Lists reports whether the table has exactly this range.
 func (t *RPTable) Lists(groups netip.Prefix) bool { return t.ranges[groups] != nil }
 
+// Mappings returns those of exactly this range. The caller must not change the list.
+func (t *RPTable) Mappings(groups netip.Prefix) []Range { return t.ranges[groups] }
+
 // ListsSSM reports whether the table has any SSM range.
 func (t *RPTable) ListsSSM() bool { return t.listsSSM }
 
