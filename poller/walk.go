@@ -24,8 +24,8 @@ type WalkOptions struct {
 	MaxLineBytes int
 }
 
-// Walk is a recording of an agent: a .snmprec file or the output of net-snmp's
-// snmpwalk, told apart by content. It is safe for concurrent use.
+// Walk is a recording of an agent: a .snmprec file or the output of net-snmp, Junos,
+// Paessler SNMP Tester or SnmpSoft SnmpWalk, told apart by content. It is safe for concurrent use.
 type Walk struct {
 	path    string
 	options WalkOptions
@@ -81,17 +81,21 @@ func (w *Walk) refresh() error {
 }
 
 func (w *Walk) load(r io.Reader, modified time.Time) error {
-	parsed, err := walkfile.Parse(r, walkfile.Limits{Bytes: w.options.MaxBytes, LineBytes: w.options.MaxLineBytes})
+	parsed, err := walkfile.Parse(r, walkfile.Limits{Bytes: w.options.MaxBytes, LineBytes: w.options.MaxLineBytes, KnownMIBs: true})
 	if err != nil {
 		return err
 	}
-	w.current = &walkSession{parsed, cmp.Or(w.options.Recorded, modified)}
+	w.current = &walkSession{walk: parsed, recorded: cmp.Or(w.options.Recorded, modified), used: map[smi.OID]bool{}}
 	return nil
 }
 
 type walkSession struct {
 	walk     *walkfile.Walk
 	recorded time.Time
+
+	mu sync.Mutex
+	// used holds the columns that were asked for. A fault in any other gets no warning.
+	used map[smi.OID]bool
 }
 
 func (s *walkSession) Read(_ context.Context, tables []smi.Table) []smi.Result {
@@ -99,6 +103,11 @@ func (s *walkSession) Read(_ context.Context, tables []smi.Table) []smi.Result {
 	for i, table := range tables {
 		results[i].Rows, results[i].Err = s.walk.Table(table)
 		results[i].Unwitnessed = len(table.Witnesses) > 0 && !slices.ContainsFunc(table.Witnesses, s.walk.Holds)
+		s.mu.Lock()
+		for _, column := range table.Columns {
+			s.used[table.Entry.Append(column)] = true
+		}
+		s.mu.Unlock()
 	}
 	return results
 }
@@ -112,7 +121,9 @@ func (s *walkSession) Probe(_ context.Context, subtrees []smi.OID) []smi.Presenc
 }
 
 func (s *walkSession) Info() smi.SessionInfo {
-	return smi.SessionInfo{Recorded: s.recorded, Warnings: s.walk.Warnings}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return smi.SessionInfo{Recorded: s.recorded, Warnings: s.walk.WarningsAbout(func(column smi.OID) bool { return s.used[column] })}
 }
 
 func (s *walkSession) Close() {}

@@ -1,6 +1,10 @@
 package walkfile_test
 
 import (
+	"flag"
+	"fmt"
+	"maps"
+	"math/rand/v2"
 	"os/exec"
 	"regexp"
 	"strconv"
@@ -51,9 +55,13 @@ func expectSameTree(t *testing.T, want map[string]string, walk string) {
 	}
 }
 
-func TestSnmpbulkwalkForms(t *testing.T) {
+// wholeRouters returns walks with every family of MIBs, made up and recorded.
+func wholeRouters() map[string]func(*testing.T) string {
 	edge := demo.Routers(time.Second, true)[3]
-	walks := map[string]func(*testing.T) string{
+	recorded := func(name string) func(*testing.T) string {
+		return func(t *testing.T) string { t.Helper(); return testenv.Read(t, testenv.Walk(t, name)) }
+	}
+	return map[string]func(*testing.T) string{
 		"section 5": func(t *testing.T) string { t.Helper(); return testrig.Section5(t) + awkward },
 		"IPv4 MIBs": func(*testing.T) string {
 			return testrig.Snmprec(edge.Varbinds("PIM-MIB", "IPMROUTE-STD-MIB", "IGMP-STD-MIB"))
@@ -61,9 +69,57 @@ func TestSnmpbulkwalkForms(t *testing.T) {
 		"other MIBs": func(*testing.T) string {
 			return testrig.Snmprec(edge.Varbinds("CISCO-IETF-PIM-MIB", "CISCO-IETF-PIM-EXT-MIB", "IPMCAST-MIB", "MGMD-STD-MIB", "IPV6-MLD-MIB", "PIM-BSR-MIB"))
 		},
-		"Catalyst": func(t *testing.T) string { t.Helper(); return testenv.Read(t, testenv.Walk(t, "cisco-cat6500")) },
-		"Arista":   func(t *testing.T) string { t.Helper(); return testenv.Read(t, testenv.Walk(t, "arista-dcs-7150s")) },
+		"Catalyst": recorded("cisco-cat6500"), "Arista": recorded("arista-dcs-7150s"), "Juniper": recorded("juniper-mx960-16.1"),
+		"H3C": recorded("h3c-comware-7.1.075"), "Huawei": recorded("huawei-s12704"),
 	}
+}
+
+var optionMixes = flag.Int("options", 3, "how many random mixes of -O options to try on each router")
+
+// Any mix gives the router's tree, or else it has lost an address and is refused.
+func TestMixesOfOutputOptions(t *testing.T) {
+	for name, load := range wholeRouters() {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			parsed, err := parse(load(t))
+			if err != nil {
+				t.Fatal(err)
+			}
+			router, want := testrig.NewRouter(t, parsed.Varbinds), testrig.RouterState(t, testrig.Tree(t, testrig.Snmprec(parsed.Varbinds)))
+			random := rand.New(rand.NewPCG(uint64(len(parsed.Varbinds)), 1))
+			for range *optionMixes {
+				flags, withMIBs := "-O", random.IntN(4) > 0
+				for _, choices := range []string{"Ssfun", "b ", "X ", "E ", "e ", "qQ ", "t ", "T ", "U ", "0 ", "xxa   "} {
+					flags += strings.TrimSpace(string(choices[random.IntN(len(choices))]))
+				}
+				t.Run(fmt.Sprint(flags, " MIBs=", withMIBs), func(t *testing.T) {
+					printed := snmpbulkwalk(t, router, withMIBs, flags)
+					hasDots := strings.Contains(flags, "a") || withMIBs && !strings.ContainsAny(flags, "bn")
+					if err := translateError(t, printed); err == nil || !hasDots || !strings.Contains(err.Error(), "with dots") {
+						expectSameTree(t, want, printed)
+					}
+				})
+			}
+		})
+	}
+}
+
+func translateError(t *testing.T, walk string) error {
+	t.Helper()
+	source, err := poller.ReadWalk(strings.NewReader(walk), poller.WalkOptions{})
+	if err != nil {
+		return err
+	}
+	reader, err := mibmap.NewReader(source, mibmap.Options{})
+	if err == nil {
+		_, err = reader.Poll(t.Context())
+	}
+	return err
+}
+
+func TestSnmpbulkwalkForms(t *testing.T) {
+	walks := wholeRouters()
+	maps.DeleteFunc(walks, func(name string, _ func(*testing.T) string) bool { return name == "Juniper" || name[0] == 'H' })
 	for name, load := range walks {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -73,9 +129,9 @@ func TestSnmpbulkwalkForms(t *testing.T) {
 			}
 			router, want := testrig.NewRouter(t, parsed.Varbinds), testrig.RouterState(t, testrig.Tree(t, testrig.Snmprec(parsed.Varbinds)))
 			plain := []string{"", "-On", "-OnQ", "-Ont", "-Onx", "-Onq"}
-			named := []string{"-On", "-Ob", "-Obe", "-ObU", "-Obx", "-Obt", "-ObQ", "-OnQ", "-ObQeUt", "-Obf"}
+			named := []string{"-On", "-Ob", "-Obe", "-ObU", "-Obx", "-Obt", "-ObQ", "-OnQ", "-ObQeUt", "-Obf", "-Obs", "-Obu", "-ObqT"}
 			if name != "section 5" && name != "other MIBs" {
-				named = append(named, "", "-OQ", "-OX") // An IpAddress in an index loses nothing.
+				named = append(named, "", "-Osq", "-OXq") // An IpAddress in an index loses nothing.
 			}
 			if name == "Catalyst" {
 				plain, named = plain[:1], named[len(named)-3:] // It is large.
@@ -115,23 +171,14 @@ func TestAddressesThatNetSNMPSpellsOut(t *testing.T) {
 }
 
 func TestFormsThatLoseInformationAreRefused(t *testing.T) {
-	igmp := testrig.Snmprec(demo.Routers(time.Second, true)[3].Varbinds("IGMP-STD-MIB"))
 	for _, c := range []struct{ walk, flags, reason, line string }{
 		{testrig.Section5(t), "", "dots", "::pim"},
 		{testrig.Section5(t), "-Ona", "-Oa", `"....`},
-		{igmp, "-Os", "several MIBs", "igmp"},
 	} {
 		t.Run(c.reason, func(t *testing.T) {
 			printed := snmpbulkwalk(t, testrig.NewRouter(t, testrig.Varbinds(t, c.walk)), true, c.flags)
-			source, err := poller.ReadWalk(strings.NewReader(printed), poller.WalkOptions{})
-			if err != nil {
-				t.Fatal(err)
-			}
-			reader, err := mibmap.NewReader(source, mibmap.Options{})
-			if err != nil {
-				t.Fatal(err)
-			}
-			if _, err = reader.Poll(t.Context()); err == nil {
+			err := translateError(t, printed)
+			if err == nil {
 				t.Fatal("the walk was read without complaint")
 			}
 			found := regexp.MustCompile(`line (\d+): .*` + c.reason + `.*snmpbulkwalk .* -On`).FindStringSubmatch(err.Error())

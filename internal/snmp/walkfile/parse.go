@@ -10,57 +10,79 @@ import (
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/base/textfile"
+	"github.com/pimgate/pimgate/internal/snmp/mibdb"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
-// Limits bounds what Parse will read. A zero field takes its default.
+// Limits bounds what Parse will read and keep. A zero field takes its default.
 type Limits struct {
 	Bytes     int64
 	LineBytes int
+	// KnownMIBs drops the values of MIBs that mibdb lacks, which are most of a whole router's walk.
+	KnownMIBs bool
 }
 
-const maxWarnings = 20
+// WithDefaults fills in the zero fields.
+func (l Limits) WithDefaults() Limits {
+	l.Bytes, l.LineBytes = cmp.Or(l.Bytes, 1<<30), cmp.Or(l.LineBytes, 1<<20)
+	return l
+}
+
+// lines bounds the time and memory that very short lines can take. Real ones are longer than this.
+func (l Limits) lines() int64 { return max(1<<20, l.Bytes/32) }
 
 type parser struct {
-	limits   Limits
-	walk     Walk
-	line     int
-	warnings int
-	// pending is a net-snmp varbind whose value may go on in the next line.
+	limits Limits
+	walk   Walk
+	values store
+	line   int
+	// last is the object of the latest value, which the next one usually shares.
+	last   place
+	counts lineCounts
+	// pending is a printed varbind whose value may go on in the next line.
 	pending *printed
+	shared  sharedNames
 	// sawHex and dotted detect -Oa, which prints unprintable bytes as dots.
 	sawHex bool
 	dotted map[smi.OID]int
+	windowsTools
 }
 
-// Parse reads a walk in any form, which it tells by content. A bad line costs
-// that line alone and gets a warning. Input without a varbind is an error.
+// Parse reads a walk in any form, which it tells by content. A bad line costs that
+// line alone and gets a warning. Many bad lines, or no varbind, are an error.
 func Parse(r io.Reader, limits Limits) (*Walk, error) {
-	limits = Limits{Bytes: cmp.Or(limits.Bytes, 1<<30), LineBytes: cmp.Or(limits.LineBytes, 1<<20)}
-	text, err := openText(r, limits.Bytes)
+	limits = limits.WithDefaults()
+	walk, err := parse(r, limits)
+	if errors.Is(err, textfile.ErrTooLarge) {
+		err = fmt.Errorf("the walk is larger than %d bytes; raise max_walk_bytes if that is real", limits.Bytes)
+	}
+	return walk, err
+}
+
+func parse(r io.Reader, limits Limits) (*Walk, error) {
+	plain, err := textfile.Unpack(r, limits.Bytes)
 	if err != nil {
 		return nil, err
 	}
-	p := &parser{limits: limits, walk: Walk{lost: map[smi.OID]error{}}, dotted: map[smi.OID]int{}}
-	lines := bufio.NewScanner(text)
+	p := &parser{limits: limits, walk: Walk{lost: map[smi.OID]error{}, faults: map[smi.OID]*faults{}}, dotted: map[smi.OID]int{}}
+	lines := bufio.NewScanner(textfile.NewReader(plain))
 	lines.Buffer(nil, limits.LineBytes)
 	lines.Split(splitKeepingEnds)
 	ended := true
 	for lines.Scan() {
-		p.line++
+		if p.line++; int64(p.line) > limits.lines() {
+			return nil, fmt.Errorf("the walk has more than %d lines; raise max_walk_bytes if that is real", limits.lines())
+		}
 		var line string
 		line, ended = strings.CutSuffix(lines.Text(), "\n")
 		ended = ended || strings.HasSuffix(line, "\r")
-		if err := p.feed(line); err != nil {
+		if err := cmp.Or(p.feed(line), p.counts.hopeless(), p.shared.err); err != nil {
 			return nil, err
 		}
 	}
-	switch err := lines.Err(); {
-	case errors.Is(err, bufio.ErrTooLong):
+	if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
 		return nil, p.tooLong(p.line + 1)
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return nil, errors.New("the compressed data is cut off")
-	case err != nil:
+	} else if err != nil {
 		return nil, err
 	}
 	return p.finish(ended)
@@ -84,54 +106,84 @@ func (p *parser) tooLong(line int) error {
 
 func (p *parser) feed(raw string) error {
 	// A mark in mid-file comes from joining files that each had one.
-	line := strings.TrimLeft(strings.TrimPrefix(raw, textfile.BOM), " \t")
+	raw = strings.TrimPrefix(raw, textfile.BOM)
+	if !isSnmprec(strings.TrimLeft(raw, " \t")) {
+		var onlyClutter bool
+		if raw, onlyClutter = withoutTerminalClutter(raw); onlyClutter {
+			return nil
+		}
+	}
+	line := p.withoutPaesslerStamp(strings.TrimLeft(raw, " \t"))
 	if isSnmprec(line) {
 		p.flush()
-		vb, err := parseSnmprec(strings.TrimRight(line, "\r"))
-		p.add(p.line, vb, err)
+		p.addSnmprec(strings.TrimRight(line, "\r"))
 		return nil
 	}
-	if name, value, ok := cutPrinted(line); ok {
+	if next := p.startPrinted(line); next != nil {
 		p.flush()
-		p.pending = newPrinted(p.line, name, value)
+		p.pending, next.width = next, len(raw)
 		return nil
 	}
 	if p.pending != nil && p.pending.extend(raw) {
-		if p.pending.value.Len() > p.limits.LineBytes {
+		if p.pending.lastLine = p.line; p.pending.value.Len() > p.limits.LineBytes {
 			return p.tooLong(p.pending.line)
 		}
 		return nil
 	}
-	if strings.TrimSpace(line) != "" {
-		p.flush()
+	if line = strings.TrimSpace(line); line != "" {
 		p.noise(line)
 	}
 	return nil
 }
 
-// noise passes over prompts and comments in silence, but not over what looks
-// like damaged data or a walk that broke off.
-func (p *parser) noise(line string) {
+// place is where an OID lies in the MIBs.
+type place struct {
+	// object is nil outside the MIBs that mibdb has.
+	object *mibdb.Object
+	// syntax is nil but for a column or scalar.
+	syntax *mibdb.Syntax
+}
+
+// column returns the key under which the faults of the place's values are kept.
+func (at place) column() smi.OID {
+	if at.syntax == nil {
+		return otherObjects
+	}
+	return at.object.OID
+}
+
+func (p *parser) locate(oid smi.OID) place {
+	if p.last.syntax == nil || !strings.HasPrefix(string(oid), string(p.last.object.OID)) {
+		p.last = placeOf(oid)
+	}
+	return p.last
+}
+
+func placeOf(oid smi.OID) place {
+	object, _ := mibdb.Containing(oid)
 	switch {
-	case strings.HasPrefix(line, "#"):
-	case strings.HasPrefix(line, "Timeout"), strings.HasPrefix(line, "Error in packet"), strings.HasPrefix(line, "Error: OID not increasing"):
-		p.warn(p.line, errors.New("snmpwalk failed here, so the tables after this point are missing"))
-	case looksLikeName(line), strings.Contains(line, " = "), strings.Count(line, "|") >= 2 && !strings.Contains(line, "snmp"):
-		p.warn(p.line, errors.New("skipped: not a whole varbind; the line may be cut off or wrapped"))
+	case object == nil, strings.HasSuffix(object.Module, "-SMI"): // These only name the trunk of the tree.
+		return place{}
+	case object.Syntax == nil:
+		return place{object: object}
 	}
+	return place{object, object.SharedSyntax()}
 }
 
+// add takes a line whose name was understood. err is what is wrong with its value.
 func (p *parser) add(line int, vb smi.Varbind, err error) {
-	if err != nil {
-		p.warn(line, fmt.Errorf("skipped: %w", err))
-	} else if vb.Value.Type != smi.Absent {
-		p.walk.Varbinds = append(p.walk.Varbinds, vb)
+	at := p.locate(vb.OID)
+	if at.syntax != nil {
+		p.shared.passed(at.object)
+	} else if at.object != nil && at.object.Index != nil && vb.OID != at.object.OID { // A column that mibdb lacks.
+		arc, _ := vb.OID[len(at.object.OID):].Cut()
+		p.shared.passed(&mibdb.Object{Module: at.object.Module, OID: at.object.OID.Append(arc)})
 	}
-}
-
-func (p *parser) warn(line int, err error) {
-	if p.warnings++; p.warnings <= maxWarnings {
-		p.walk.Warnings = append(p.walk.Warnings, fmt.Sprintf("line %d: %v", line, err))
+	if p.judge(line, at, err) && vb.Value.Type != smi.Absent {
+		p.counts.values++
+		if at.object != nil || !p.limits.KnownMIBs {
+			p.values.add(vb)
+		}
 	}
 }
 
@@ -145,25 +197,30 @@ func (p *parser) lose(column smi.OID, line int, reason error) {
 
 func (p *parser) finish(lastLineEnded bool) (*Walk, error) {
 	p.flush()
+	p.settleSharedNames()
 	w := &p.walk
-	if hidden := p.warnings - maxWarnings; hidden > 0 {
-		w.Warnings = append(w.Warnings, fmt.Sprintf("%d more lines were skipped", hidden))
-	}
-	if len(w.Varbinds) == 0 {
+	if p.counts.values == 0 {
 		return nil, p.nothingFound()
 	}
-	if !lastLineEnded {
-		w.Warnings = append(w.Warnings, fmt.Sprintf("line %d: the last line has no line end, so the file may be cut off", p.line))
+	if err := p.counts.verdict(); err != nil {
+		return nil, err
+	}
+	if !lastLineEnded && p.counts.lastData == p.line {
+		w.faultsOf(wholeFile).remark(p.line, "the last line has no line end, so the file may be cut off")
 	}
 	for column, line := range p.dotted {
 		if !p.sawHex {
 			p.lose(column, line, errors.New("the address was printed as text, with dots for its unprintable bytes (-Oa)"))
 		}
 	}
-	var conflicts int
-	if w.Varbinds, conflicts = Sort(w.Varbinds); conflicts > 0 {
-		w.Warnings = append(w.Warnings, fmt.Sprintf("%d OIDs appear again with another value; the last value was kept", conflicts))
+	p.loseBlankedAddresses()
+	p.values.compact()
+	w.Varbinds = p.values.varbinds
+	for column, count := range p.values.conflicts {
+		w.faultsOf(column).conflicts += count
 	}
+	p.loseDamagedColumns()
+	w.Warnings = w.WarningsAbout(func(smi.OID) bool { return true })
 	return w, nil
 }
 
@@ -173,8 +230,8 @@ func (p *parser) nothingFound() error {
 	}
 	const message = "no varbinds found: expected .snmprec lines such as 1.3.6.1.2.1.1.3.0|67|100, " +
 		"or snmpwalk lines such as .1.3.6.1.2.1.1.3.0 = Timeticks: (100)"
-	if len(p.walk.Warnings) > 0 {
-		return fmt.Errorf("%s (%s)", message, p.walk.Warnings[0])
+	if warnings := p.walk.WarningsAbout(func(smi.OID) bool { return true }); len(warnings) > 0 {
+		return fmt.Errorf("%s (%s)", message, warnings[0])
 	}
 	return errors.New(message)
 }

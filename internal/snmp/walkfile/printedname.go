@@ -27,16 +27,18 @@ func (e *lossyName) Error() string { return e.reason }
 var (
 	numericName   = regexp.MustCompile(`^(\.?[012]|\.?iso|ccitt)\.(\d+|org)\.(\d+|dod)\b`)
 	qualifiedName = regexp.MustCompile(`^[A-Z][\w-]*::[a-z]`)
-	// -Os prints an object's name alone.
+	// -Os and Junos print an object's name alone, and -Ou with some of the names above it.
 	bareName = regexp.MustCompile(`^([a-z][\w-]*)[.\[]`)
+	// A name from any MIB has a capital in it, which tells it from a word or a host.
+	camelName = regexp.MustCompile(`^([a-z][\w-]*\.)*[a-z][a-z\d-]*[A-Z][\w-]*(\.[\w"'\\]|\[)[^@>#$]*?(\s|$)`)
 )
 
 func looksLikeName(line string) bool {
-	if strings.HasPrefix(line, ".1.3.") || strings.HasPrefix(line, upTimeInstance) || numericName.MatchString(line) || qualifiedName.MatchString(line) {
+	if strings.HasPrefix(line, ".1.3.") || strings.HasPrefix(line, "iso.3.6.") || strings.HasPrefix(line, upTimeInstance) || numericName.MatchString(line) || qualifiedName.MatchString(line) {
 		return true
 	}
 	bare := bareName.FindStringSubmatch(line)
-	return bare != nil && (len(mibdb.Named(bare[1])) > 0 || strings.Contains(line, " = "))
+	return bare != nil && (len(mibdb.Named(bare[1])) > 0 || strings.Contains(line, " = ") || camelName.MatchString(line))
 }
 
 // bracketedText is how -OX starts a DisplayString in an index.
@@ -98,40 +100,60 @@ func nameParts(name string) []string {
 // With its default MIBs, net-snmp gives sysUpTime.0 this name from DISMAN-EVENT-MIB.
 const upTimeInstance = "sysUpTimeInstance"
 
-func parseName(name string) (smi.OID, error) {
+// parseName returns the OIDs that a name may stand for: at least one, or an error.
+func parseName(name string) ([]smi.OID, error) {
 	if strings.HasSuffix(name, upTimeInstance) {
 		name = "SNMPv2-MIB::sysUpTime.0"
 	}
 	if rest, ok := strings.CutPrefix(strings.TrimPrefix(name, "."), "iso."); ok {
 		name = "1." + rest
 	}
-	if oid, err := smi.ParseOID(name); err == nil {
-		return oid, nil
-	} else if strings.Trim(name, "0123456789.") == "" {
-		return "", err
+	if strings.Trim(name, "0123456789.") == "" {
+		oid, err := smi.ParseOID(name)
+		return []smi.OID{oid}, err
 	}
 	candidates, index := resolve(name)
-	var found []smi.OID
+	var found, fitting []smi.OID
+	var lost []smi.OID
 	err := errForeignName
 	for _, object := range candidates {
-		if oid, indexErr := appendIndex(object, index); indexErr == nil {
-			found = append(found, oid)
-		} else if _, lossy := errors.AsType[*lossyName](err); !lossy {
+		oid, indexErr := appendIndex(object, index)
+		if lossy, isLossy := errors.AsType[*lossyName](indexErr); isLossy {
+			lost = append(lost, lossy.columns...)
+			err = &lossyName{lost, lossy.reason}
+		} else if indexErr != nil && lost == nil {
 			err = indexErr
+		} else if indexErr == nil {
+			found = append(found, oid)
+			if len(candidates) > 1 && fitsIndex(oid) {
+				fitting = append(fitting, oid)
+			}
 		}
 	}
-	// A draft and its RFC may share both the name and the OID.
-	switch len(slices.Compact(found)) {
-	case 0:
-		return "", err
-	case 1:
-		return found[0], nil
+	if len(found) > 1 && candidates[0].Syntax == nil {
+		// A column is printed as ENTRY.NUMBER because its MIB has no name for it.
+		if i := slices.IndexFunc(found, func(oid smi.OID) bool { return placeOf(oid).syntax == nil }); i >= 0 {
+			return found[i : i+1], nil
+		}
 	}
-	ambiguous := &lossyName{reason: fmt.Sprintf("%s is a name in several MIBs, and the walk does not say which (-Os)", candidates[0].Name)}
-	for _, object := range candidates {
-		ambiguous.columns = append(ambiguous.columns, object.OID)
+	switch {
+	case fitting != nil:
+		return slices.Compact(fitting), nil // A draft and its RFC may share both the name and the OID.
+	case found != nil:
+		return found[:1], nil // The mapping will say what is wrong with the index.
 	}
-	return "", ambiguous
+	return nil, err
+}
+
+func fitsIndex(oid smi.OID) bool {
+	object, index := mibdb.Containing(oid)
+	if object.Syntax == nil && index != "" { // One of lateDraftColumns.
+		_, index = index.Cut()
+	}
+	if len(object.Index) == 0 {
+		return index == smi.ScalarIndex
+	}
+	return mibdb.DecodeIndex(index, object.Index, make([]smi.Value, len(object.Index))) != mibdb.BadIndex
 }
 
 // resolve returns the objects that a name may stand for, and its index.
@@ -140,35 +162,45 @@ func resolve(name string) (candidates []*mibdb.Object, index []string) {
 	if !qualified || !qualifiedName.MatchString(name) {
 		module, rest = "", name
 	}
-	parts := nameParts(strings.ReplaceAll(rest, `\"`, `"`))
-	if len(parts) == 0 {
-		return nil, nil
-	}
-	if parts[0] == "1" {
-		return resolveFull(parts[1:])
-	}
 	// RFC1213-MIB is the older home of the system and interface objects.
 	anyModule := module == "" || module == "RFC1213-MIB" || module == "RFC1155-SMI"
-	for _, object := range mibdb.Named(parts[0]) {
-		if anyModule || object.Module == module {
-			candidates = append(candidates, object)
+	parts := nameParts(strings.ReplaceAll(rest, `\"`, `"`))
+	// -Of and -Ou spell out the way to the object, through nodes that mibdb may lack.
+	for i, part := range parts[:min(len(parts), maxNameDepth)] {
+		var named []*mibdb.Object
+		for _, object := range objectsNamed(part) {
+			if (anyModule || object.Module == module) && liesBelow(object, parts[:i]) {
+				named = append(named, object)
+			}
+		}
+		if named != nil {
+			if candidates, index = named, parts[i+1:]; named[0].Syntax != nil {
+				break
+			}
 		}
 	}
-	return candidates, parts[1:]
+	return candidates, index
 }
 
-// resolveFull follows a name that -Of spelled out from the root.
-func resolveFull(parts []string) (candidates []*mibdb.Object, index []string) {
-	at := smi.OID("").Append(1)
-	for len(parts) > 0 && (candidates == nil || candidates[0].Syntax == nil) {
-		named := mibdb.Named(parts[0])
-		child := slices.IndexFunc(named, func(o *mibdb.Object) bool { return o.Parent() == at })
-		if child < 0 {
-			break
+const maxNameDepth = 32
+
+// liesBelow reports whether names lead to an object: the last is its parent, and none is known to be elsewhere.
+func liesBelow(object *mibdb.Object, names []string) bool {
+	for i, name := range names {
+		nodes, isLast := mibdb.Named(name), i == len(names)-1
+		above := slices.ContainsFunc(nodes, func(node *mibdb.Object) bool {
+			rest, inside := object.OID.Under(node.OID)
+			if inside && isLast && rest != "" {
+				_, rest = rest.Cut()
+				return rest == ""
+			}
+			return inside && !isLast
+		})
+		if !above && (nodes != nil || isLast && name != "1") {
+			return false
 		}
-		candidates, at, parts = named[child:child+1], named[child].OID, parts[1:]
 	}
-	return candidates, parts
+	return true
 }
 
 // appendIndex undoes net-snmp's rendering of an index, with the MIB as its guide.

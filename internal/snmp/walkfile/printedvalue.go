@@ -43,6 +43,13 @@ func parsePrinted(value string, syntax *mibdb.Syntax) (v smi.Value, asHex bool, 
 		t = guessType(text, syntax)
 	}
 	switch {
+	case (label == "Hex-STRING" || label == "" && strings.HasPrefix(text, `"`)) && hasAnnotatedHex(text):
+		return smi.Value{Type: smi.OctetString, Bytes: parseAnnotatedHex(text)}, true, nil
+	case label == "" && t == smi.OctetString && !strings.HasPrefix(text, `"`) && (syntax.Hint == "" || syntax.Hint == "255a" || strings.Contains(strings.TrimSpace(text), " ")):
+		v, err = parseUnmarkedString(text, syntax)
+	case label == "Hex-STRING" && strings.Contains(text, ":"):
+		v.Type, asHex = t, true
+		v.Bytes, err = parseHinted(strings.TrimSpace(text), 1)
 	case label == "Hex-STRING" || label == "Network Address" || label == "OPAQUE":
 		octets, ok := parseHex(strings.ReplaceAll(text, ":", " "))
 		if !ok {
@@ -59,15 +66,15 @@ func parsePrinted(value string, syntax *mibdb.Syntax) (v smi.Value, asHex bool, 
 		v, err = parseIPAddress(strings.TrimSpace(text))
 	case t == smi.ObjectID:
 		// It is often a name from a MIB that pimgate lacks, and then it is left out.
-		if oid, nameErr := parseName(strings.TrimSpace(text)); nameErr == nil {
-			v = smi.Value{Type: t, Bytes: string(oid)}
+		if oids, nameErr := parseName(strings.TrimSpace(text)); nameErr == nil && len(oids) == 1 {
+			v = smi.Value{Type: t, Bytes: string(oids[0])}
 		}
 	case t.IsNumber():
 		v, err = parsePrintedNumber(t, strings.TrimSpace(text), syntax)
 	default:
 		v = smi.Value{Type: t}
 	}
-	return v, false, err
+	return v, asHex, err
 }
 
 var (
@@ -75,14 +82,33 @@ var (
 	// "1:02:03:04.05" as -OQ prints it, or "1 day, 2:03:04.05".
 	clockText = regexp.MustCompile(`^(?:(\d+)(?::| days?, ))?(\d+):(\d\d):(\d\d)\.(\d\d)\b`)
 	quotedHex = regexp.MustCompile(`^"([0-9A-F]{2}\s+)+"$`)
+	// -OT follows each line of hex with the same bytes as text.
+	annotatedLine = regexp.MustCompile(`(?m)^"?((?:[0-9A-F]{2} )+)  \[`)
 )
+
+func hasAnnotatedHex(text string) bool {
+	if !strings.Contains(text, "   [") {
+		return false
+	}
+	at := annotatedLine.FindStringIndex(text)
+	return at != nil && at[0] == 0
+}
+
+func parseAnnotatedHex(text string) string {
+	var octets []byte
+	for _, line := range annotatedLine.FindAllStringSubmatch(text, -1) {
+		more, _ := parseHex(line[1])
+		octets = append(octets, more...)
+	}
+	return string(octets)
+}
 
 // guessType types a value that -OQ or -Ot printed bare.
 func guessType(text string, syntax *mibdb.Syntax) smi.Type {
 	text = strings.TrimSpace(text)
 	_, addrErr := netip.ParseAddr(text)
 	switch {
-	case strings.HasPrefix(text, `"`), syntax.Base == smi.OctetString && syntax.Hint != "":
+	case strings.HasPrefix(text, `"`), syntax.Base == smi.OctetString && syntax.Hint != "", isAddress(syntax) && text != "NULL":
 		return smi.OctetString
 	case text == "NULL":
 		return smi.Null
@@ -103,7 +129,10 @@ func guessType(text string, syntax *mibdb.Syntax) smi.Type {
 }
 
 func parsePrintedNumber(t smi.Type, text string, syntax *mibdb.Syntax) (smi.Value, error) {
-	first, _, _ := strings.Cut(text, " ") // Units follow the number.
+	first, units, _ := strings.Cut(text, " ")
+	if strings.ContainsAny(units, "=|") || strings.Contains(units, "::") {
+		return smi.Value{}, fmt.Errorf("%.40q runs into another line", text)
+	}
 	if _, inner, ok := strings.Cut(first, "("); ok {
 		digits, closed := strings.CutSuffix(inner, ")")
 		if !closed {

@@ -19,8 +19,24 @@ func isSnmprec(line string) bool {
 	return strings.HasPrefix(rest, "|") && strings.Count(line[:len(line)-len(rest)], ".") >= 2
 }
 
+var errVariation = errors.New("snmpsim's variation modules are not supported")
+
+func (p *parser) addSnmprec(line string) {
+	p.counts.lastData = p.line
+	vb, err := parseSnmprec(line)
+	kept := p.values.varbinds
+	switch {
+	case vb.OID == "":
+		p.skipLine(p.line, err)
+	case err == nil && len(kept) > 0 && kept[len(kept)-1].OID == vb.OID && vb.Value.Bytes == "" && !vb.Value.Type.IsNumber():
+		// Some recorders write the end of the MIB as the last OID again, without a value.
+	default:
+		p.add(p.line, vb, err)
+	}
+}
+
 // parseSnmprec reads OID|TAG|VALUE. A tag ends in x for a value in hex, or in e
-// for one with backslash escapes.
+// for one with backslash escapes. If only the value is bad, the OID is returned.
 func parseSnmprec(line string) (smi.Varbind, error) {
 	name, rest, _ := strings.Cut(line, "|")
 	tag, text, whole := strings.Cut(rest, "|")
@@ -31,26 +47,32 @@ func parseSnmprec(line string) (smi.Varbind, error) {
 	if err != nil {
 		return smi.Varbind{}, err
 	}
+	value, err := parseTagged(tag, text)
+	return smi.Varbind{OID: oid, Value: value}, err
+}
+
+func parseTagged(tag, text string) (smi.Value, error) {
 	digits := strings.TrimRight(tag, "xe")
 	number, err := strconv.ParseUint(digits, 10, 8)
-	if err != nil {
-		return smi.Varbind{}, fmt.Errorf("the tag %.20q is not a type number; snmpsim's variation modules are not supported", tag)
+	if strings.Contains(tag, ":") {
+		return smi.Value{}, fmt.Errorf("the tag %.20q is not a type number; %w", tag, errVariation)
+	} else if err != nil {
+		return smi.Value{}, fmt.Errorf("the tag %.20q is not a type number", tag)
 	}
 	t, binary := smi.Type(number), digits != tag
 	switch tag[len(digits):] {
 	case "x":
 		decoded, err := hex.DecodeString(strings.TrimSpace(text))
 		if err != nil {
-			return smi.Varbind{}, fmt.Errorf("%.40q is not hex", text)
+			return smi.Value{}, fmt.Errorf("%.40q is not hex", text)
 		}
 		text = string(decoded)
 	case "e":
 		if text, err = unescape(text); err != nil {
-			return smi.Varbind{}, err
+			return smi.Value{}, err
 		}
 	}
-	value, err := snmprecValue(t, text, binary)
-	return smi.Varbind{OID: oid, Value: value}, err
+	return snmprecValue(t, text, binary)
 }
 
 func unescape(text string) (string, error) {

@@ -1,10 +1,8 @@
 // Package walkfile reads and writes recordings of SNMP agents: snmpsim's
-// .snmprec files and the output of net-snmp's snmpwalk.
+// .snmprec files, and the output of net-snmp, Junos and two Windows tools.
 package walkfile
 
 import (
-	"cmp"
-	"slices"
 	"sort"
 
 	"github.com/pimgate/pimgate/internal/snmp/smi"
@@ -17,7 +15,8 @@ type Walk struct {
 	// Warnings names the lines that were skipped or are in doubt.
 	Warnings []string
 	// lost says, by column, why the file cannot give all of it.
-	lost map[smi.OID]error
+	lost   map[smi.OID]error
+	faults map[smi.OID]*faults
 }
 
 // Table returns the rows that the walk has for a table.
@@ -68,21 +67,4 @@ func (w *Walk) Lossy() error {
 		}
 	}
 	return w.lost[lowest]
-}
-
-// Sort puts varbinds in OID order and keeps the last of any repeats. It also
-// returns how many repeats had another value.
-func Sort(varbinds []smi.Varbind) (sorted []smi.Varbind, conflicts int) {
-	slices.SortStableFunc(varbinds, func(a, b smi.Varbind) int { return cmp.Compare(a.OID, b.OID) })
-	sorted = varbinds[:0]
-	for _, vb := range varbinds {
-		if last := len(sorted) - 1; last >= 0 && sorted[last].OID == vb.OID {
-			if sorted[last].Value != vb.Value {
-				conflicts++
-			}
-			sorted = sorted[:last]
-		}
-		sorted = append(sorted, vb)
-	}
-	return sorted, conflicts
 }

@@ -168,6 +168,9 @@ func FuzzParse(f *testing.F) {
 		"1.3.6.1.2.1.1.3.0|67|1\n1.3.6.1.9|4e|\\x41\n", ".1.3.6.1.9 = Hex-STRING: C0 00 \n02 01 \n", "iso.3.6.1.9 = STRING: \"a\nb\"\n",
 		"PIM-STD-MIB::pimSGUpTime.ipv4.\"232.0.0.1\".\"ABCD\" = 1:2:03:04.05\n", "pimNeighborUpTime[7][ipv6z][\"fe:80%3\"] 5\n",
 		".iso.org.dod.internet.mgmt.mib-2.system.sysDescr.0 = STRING: a\n", "\xff\xfe1\x00.\x00",
+		"u@r> show snmp mib walk 1\nsysName.0\nipMRouteEnable.0 = 1\n---(more)---\r \rigmpInterfaceQuerierUpTime.5 = 2\npimInterfaceDR.5.1 = c0 00 02 01\n",
+		"1/2/2026 1:00:00 (5 ms) : 1.3.6.1.2.1.1.1.0 = \"a\nb\" [ASN_OCTET_STR]\n", "OID=.1.3.6.1.9, Type=Counter64, Value=0x1F\nTotal: 1\n",
+		"system.sysName.0 \"41 0A   [A\n]\"\n",
 	} {
 		f.Add(seed)
 	}

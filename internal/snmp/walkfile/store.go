@@ -1,0 +1,59 @@
+package walkfile
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/pimgate/pimgate/internal/snmp/smi"
+)
+
+// store gathers varbinds. Repeats take no more memory than the first of their kind.
+type store struct {
+	varbinds []smi.Varbind
+	unsorted bool
+	// conflicts counts, by column, the repeats that had another value.
+	conflicts map[smi.OID]int
+}
+
+func (s *store) add(vb smi.Varbind) {
+	if n := len(s.varbinds); n == cap(s.varbinds) && s.unsorted {
+		s.compact()
+		s.varbinds = slices.Grow(s.varbinds, len(s.varbinds)) // Or the next value might need another sort.
+	}
+	if n := len(s.varbinds); n > 0 && s.varbinds[n-1].OID >= vb.OID {
+		s.unsorted = true
+	}
+	s.varbinds = append(s.varbinds, vb)
+}
+
+func (s *store) compact() {
+	if !s.unsorted {
+		return
+	}
+	if s.conflicts == nil {
+		s.conflicts = map[smi.OID]int{}
+	}
+	s.varbinds, s.unsorted = sortKeepingLast(s.varbinds, func(oid smi.OID) { s.conflicts[placeOf(oid).column()]++ }), false
+}
+
+// Sort puts varbinds in OID order and keeps the last of any repeats. It also
+// returns how many repeats had another value.
+func Sort(varbinds []smi.Varbind) (sorted []smi.Varbind, conflicts int) {
+	sorted = sortKeepingLast(varbinds, func(smi.OID) { conflicts++ })
+	return sorted, conflicts
+}
+
+func sortKeepingLast(varbinds []smi.Varbind, conflict func(smi.OID)) []smi.Varbind {
+	slices.SortStableFunc(varbinds, func(a, b smi.Varbind) int { return cmp.Compare(a.OID, b.OID) })
+	sorted := varbinds[:0]
+	for _, vb := range varbinds {
+		if last := len(sorted) - 1; last >= 0 && sorted[last].OID == vb.OID {
+			if sorted[last].Value != vb.Value {
+				conflict(vb.OID)
+			}
+			sorted = sorted[:last]
+		}
+		sorted = append(sorted, vb)
+	}
+	return sorted
+}
