@@ -31,7 +31,7 @@ func startStoredGateway(t *testing.T) *storedGateway {
 	g, dir := &storedGateway{}, storedCopy(t)
 	walk := testenv.Read(t, dir+"/edge1.snmprec")
 	testenv.Write(t, dir, "section5.snmprec", testrig.Section5(t))
-	testenv.Write(t, dir, "damaged.snmprec", walk+"1.3.6.1.2.1.157.1.1.1.9.77.1|4|text\n1.3.6|2|x\n")
+	testenv.Write(t, dir, "damaged.snmprec", walk+"1.3.6.1.2.1.157.1.1.1.9.77.1|4|text\n1.3.6.1.2.1.1.5.0|2|x\n")
 	edge1, section5 := testrig.Varbinds(t, walk), testrig.Varbinds(t, testrig.Section5(t))
 	agent, err := snmpagent.Listen("127.0.0.1:0", func(community string) []smi.Varbind {
 		switch {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -23,11 +22,13 @@ import (
 // pieces of JSON or gNMI updates.
 type document struct {
 	ietf       *tree.Reader
-	openConfig openconfig.Data
+	openConfig openconfig.Reader
 	// skipped holds the first fault of each leaf.
 	skipped map[string]error
 	// native is the first vendor's module that was passed over.
 	native string
+	// hadDeletes tells a router that lost all its data from one that never had any.
+	hadDeletes bool
 }
 
 func newDocument() *document {
@@ -68,6 +69,43 @@ func protocolEntry(protocol string) []*gpb.PathElem {
 
 var openConfigTops = []string{"network-instances", "network-instance", "protocols", "protocol", "pim", "igmp", "interfaces", "acl"}
 
+func steps(path []*gpb.PathElem) []tree.PathElem {
+	converted := make([]tree.PathElem, len(path))
+	for i, elem := range path {
+		converted[i] = elem
+	}
+	return converted
+}
+
+// update is put for a gNMI update, which replaces the values before it.
+func (d *document) update(path []*gpb.PathElem, value []byte) error {
+	d.ietf.Overwrite = true
+	return d.put(path, tree.NewDecoder(value))
+}
+
+// delete removes what a path matches, in either family of models.
+func (d *document) delete(path []*gpb.PathElem) {
+	d.hadDeletes = true
+	var module, top string
+	if len(path) > 0 {
+		module, top = split(path[0].GetName())
+	}
+	if isIETF(module) {
+		d.ietf.Delete(steps(slices.Concat(parents[top], path)))
+	}
+	if isOpenConfig(module) {
+		d.openConfig.Delete(steps(path))
+	}
+}
+
+func isIETF(module string) bool {
+	return module == "" || strings.HasPrefix(module, "ietf-") || module == "pimgate-state"
+}
+
+func isOpenConfig(module string) bool {
+	return module == "" || strings.HasPrefix(module, "openconfig-")
+}
+
 // put adds the next JSON value at a path.
 func (d *document) put(path []*gpb.PathElem, dec *jsontext.Decoder) error {
 	if len(path) == 0 {
@@ -76,28 +114,24 @@ func (d *document) put(path []*gpb.PathElem, dec *jsontext.Decoder) error {
 	module, top := split(path[0].GetName())
 	d.noteModule(module)
 	parent, inIETF := parents[top]
-	inIETF = inIETF && (module == "" || strings.HasPrefix(module, "ietf-") || module == "pimgate-state")
-	inOpenConfig := slices.Contains(openConfigTops, top) && (module == "" || strings.HasPrefix(module, "openconfig-"))
+	inIETF = inIETF && isIETF(module)
+	inOpenConfig := slices.Contains(openConfigTops, top) && isOpenConfig(module)
 	if inIETF && inOpenConfig {
 		raw, err := dec.ReadValue()
 		if err != nil {
 			return err
 		}
-		spelled := string(raw) + fmt.Sprint(path)
+		spelled := fmt.Sprint(path)
 		inOpenConfig = slices.ContainsFunc([]string{"interface-id", "rendezvous-point", "subinterface", "routed-vlan"}, func(word string) bool {
-			return strings.Contains(spelled, word)
+			return strings.Contains(spelled, word) || bytes.Contains(raw, []byte(word))
 		})
-		dec, inIETF = tree.NewDecoder(bytes.Clone(raw)), !inOpenConfig
+		dec, inIETF = tree.NewDecoder(raw), !inOpenConfig
 	}
 	switch {
 	case inIETF:
 		return d.putIETF(slices.Concat(parent, path), dec)
 	case inOpenConfig:
-		at := &d.openConfig
-		for _, elem := range path {
-			at = at.Step(elem.GetName(), elem.GetKey())
-		}
-		return at.Read(dec)
+		return d.openConfig.Put(steps(path), dec)
 	}
 	return dec.SkipValue()
 }
@@ -136,7 +170,7 @@ var errNoMulticastData = errors.New("found no data of ietf-pim-base, ietf-igmp-m
 func (d *document) routers(name string, warn func(string)) ([]audit.Router, error) {
 	routers := []audit.Router{named(name, d.ietf.Finish())}
 	if t := multicast.Of(routers[0].Root); !t.Poll().Exists() && !t.HasProtocols() {
-		trees, err := d.openConfig.Trees(d.skip)
+		trees, err := d.openConfig.Finish().Trees(d.skip)
 		if err != nil {
 			return nil, err
 		}
@@ -155,6 +189,8 @@ func (d *document) routers(name string, warn func(string)) ([]audit.Router, erro
 	switch {
 	case len(routers) > 0:
 		return routers, nil
+	case d.hadDeletes && d.native == "":
+		return []audit.Router{unreachable(name, errors.New("the stream has deletes, and ends with no PIM or IGMP data"))}, nil
 	case d.native != "":
 		return nil, fmt.Errorf("%w: %.60s: %w", errNoMulticastData, d.native, openconfig.ErrOtherModel)
 	}
@@ -194,29 +230,4 @@ func (all documents) routers(name string, warn func(string)) ([]audit.Router, er
 		return nil, errNoMulticastData
 	}
 	return routers, nil
-}
-
-// readJSON takes a tree, or the notifications that gnmic prints, alone, in an array or one after another.
-func (all documents) readJSON(r io.Reader) error {
-	dec := jsontext.NewDecoder(r, jsontext.AllowInvalidUTF8(true))
-	for {
-		var err error
-		switch dec.PeekKind() {
-		case '[':
-			err = tree.EachItem(dec, func() error { return all.readObject(dec) })
-		case 0:
-			if _, err = dec.ReadToken(); errors.Is(err, io.EOF) {
-				return nil
-			}
-		default:
-			err = all.readObject(dec)
-		}
-		if errors.Is(err, io.ErrUnexpectedEOF) {
-			return fmt.Errorf("the JSON is cut off after %d bytes", dec.InputOffset())
-		} else if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-			return fmt.Errorf("bad JSON at byte %d: %w", syntax.ByteOffset, syntax.Err)
-		} else if err != nil {
-			return err
-		}
-	}
 }

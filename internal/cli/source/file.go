@@ -3,7 +3,6 @@ package source
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
@@ -11,11 +10,13 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/base/textfile"
+	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 	"github.com/pimgate/pimgate/poller"
 )
 
@@ -92,27 +93,36 @@ func (l *Loader) walkOptions(from io.Reader) poller.WalkOptions {
 	return options
 }
 
-// readFile tells JSON from a walk by its first character.
 func (l *Loader) readFile(ctx context.Context, name string, file io.Reader) ([]audit.Router, error) {
-	const sniffLength = 4096
-	plain := bufio.NewReaderSize(file, sniffLength)
-	if head, _ := plain.Peek(2); string(head) == "\x1f\x8b" { // A read error comes back on the next read.
-		unzipped, err := gzip.NewReader(plain)
-		if err != nil {
-			return nil, fmt.Errorf("bad gzip data: %w", err)
-		}
-		plain = bufio.NewReaderSize(unzipped, sniffLength)
+	limits := walkfile.Limits{Bytes: l.Walk.MaxBytes, LineBytes: l.Walk.MaxLineBytes}.WithDefaults()
+	routers, err := l.readWithin(ctx, name, file, limits)
+	if errors.Is(err, textfile.ErrTooLarge) {
+		err = fmt.Errorf("the data is larger than %d bytes; raise --max-walk-bytes if that is real", limits.Bytes)
 	}
-	head, _ := plain.Peek(sniffLength)
+	return routers, err
+}
+
+// readWithin tells JSON from a walk by its first character.
+func (l *Loader) readWithin(ctx context.Context, name string, file io.Reader, limits walkfile.Limits) ([]audit.Router, error) {
+	const sniffLength = 4096
+	unpacked, err := textfile.Unpack(file, limits.Bytes)
+	if err != nil {
+		return nil, err
+	}
+	plain := bufio.NewReaderSize(unpacked, sniffLength)
+	head, err := plain.Peek(sniffLength)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
 	text, _ := textfile.Decode(head) // The walk's reader reports what is wrong with the text.
 	switch text = bytes.TrimSpace(text); {
 	case len(head) == 0:
 		return nil, errors.New("the file is empty")
 	case bytes.HasPrefix(text, []byte("<")):
 		return nil, errors.New("this is XML or HTML; fetch the tree as JSON")
-	case bytes.HasPrefix(text, []byte("{")), bytes.HasPrefix(text, []byte("[")) && bytes.IndexAny(bytes.TrimSpace(text[1:]), "{]") == 0:
-		all := documents{}
-		if err := all.readJSON(textfile.NewReader(plain)); err != nil {
+	case jsonStart.Match(text):
+		all, err := readJSON(textfile.NewReader(plain), limits.LineBytes, func(text string) { l.warn(name + ": " + text) })
+		if err != nil {
 			return nil, err
 		}
 		if len(all) == 1 { // A file of one router has the file's name, whatever it was fetched as.
@@ -123,10 +133,19 @@ func (l *Loader) readFile(ctx context.Context, name string, file io.Reader) ([]a
 		return all.routers(name, l.warn)
 	}
 	walk, err := poller.ReadWalk(plain, l.walkOptions(file))
-	if err != nil && bytes.Contains(text, []byte("\n{")) {
+	switch {
+	case err == nil:
+		return l.poll(ctx, name, walk, l.Mapping, true)
+	case gnmicText(text) != nil:
+		return nil, gnmicText(text)
+	case laterJSON.Match(text):
 		return nil, errors.New("there is other text before the JSON; remove it")
-	} else if err != nil {
-		return nil, err
 	}
-	return l.poll(ctx, name, walk, l.Mapping, true)
+	return nil, err
 }
+
+// A Junos prompt starts with a brace too, as in {master}.
+var (
+	jsonStart = regexp.MustCompile(`^(\{\s*([^\sa-z]|[a-z][\w-]*\s*:\s*\D|$)|\[\s*[{\[\]])`)
+	laterJSON = regexp.MustCompile(`\n(\{\s*"|\[\s*\{)`)
+)

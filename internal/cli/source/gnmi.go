@@ -23,7 +23,6 @@ import (
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/multicast"
-	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/poller"
 )
 
@@ -234,12 +233,15 @@ func (s *gnmiSession) add(n *gpb.Notification) error {
 	if s.target == "*" {
 		target = n.GetPrefix().GetTarget()
 	}
+	for _, path := range n.GetDelete() {
+		s.all.of(target).delete(slices.Concat(n.GetPrefix().GetElem(), path.GetElem()))
+	}
 	for _, update := range n.GetUpdate() {
 		s.updates++
 		s.received.Add(1)
 		encoded, err := asJSON(update.GetVal())
 		if err == nil {
-			err = s.all.of(target).put(slices.Concat(n.GetPrefix().GetElem(), update.GetPath().GetElem()), tree.NewDecoder(encoded))
+			err = s.all.of(target).update(slices.Concat(n.GetPrefix().GetElem(), update.GetPath().GetElem()), encoded)
 		}
 		if err != nil {
 			return fmt.Errorf("a gNMI update: %w", err)

@@ -20,11 +20,18 @@ type Reader struct {
 	// Skipped hears of each leaf whose value does not fit. A key that does not fit
 	// is an error instead, since its entry would seem to be gone.
 	Skipped func(leaf *schema.Node, why error)
+	// Overwrite lets a leaf's latest value win, as in a stream of updates.
+	Overwrite bool
+
+	deleted map[*Node]bool
 }
+
+// maxLeafList bounds memory, as an item takes far more of that than its JSON takes bytes.
+const maxLeafList = 100_000
 
 // NewReader starts an empty tree.
 func NewReader(skipped func(leaf *schema.Node, why error)) *Reader {
-	return &Reader{NewBuilder(), skipped}
+	return &Reader{Builder: NewBuilder(), Skipped: skipped, deleted: map[*Node]bool{}}
 }
 
 // ChildNamed is Child for a name that may carry the wrong one of the IETF modules. It may return nil.
@@ -50,7 +57,7 @@ func (r *Reader) Step(parent *Node, branch *schema.Node, keys map[string]string)
 			return nil, err
 		}
 	}
-	return r.Ensure(parent, branch, values...), nil
+	return r.ensure(parent, branch, values...), nil
 }
 
 func missingKey(key *schema.Node) error {
@@ -85,7 +92,7 @@ func (r *Reader) Read(dec *jsontext.Decoder, parent *Node, s *schema.Node) error
 	switch kind := dec.PeekKind(); {
 	case s.IsLeaf():
 		v, err := r.readLeaf(dec, s)
-		r.Fill(parent, Leaf{s, v})
+		r.fill(parent, Leaf{s, v})
 		return err
 	case kind == '{':
 		return r.readObject(dec, parent, s, nil)
@@ -150,7 +157,7 @@ func (r *Reader) readObject(dec *jsontext.Decoder, parent *Node, s *schema.Node,
 	foreign := false
 	place := func() bool {
 		if n == nil && !slices.Contains(keys, Value{}) {
-			n = r.Ensure(parent, s, keys...)
+			n = r.ensure(parent, s, keys...)
 		}
 		return n != nil
 	}
@@ -178,7 +185,7 @@ func (r *Reader) readObject(dec *jsontext.Decoder, parent *Node, s *schema.Node,
 	if !place() {
 		return missingKey(s.Keys[slices.Index(keys, Value{})])
 	}
-	r.Fill(n, leaves...)
+	r.fill(n, leaves...)
 	for _, member := range early {
 		if err := r.Read(NewDecoder(member.json), n, member.branch); err != nil {
 			return err
@@ -201,6 +208,9 @@ func (r *Reader) readLeaf(dec *jsontext.Decoder, leaf *schema.Node) (Value, erro
 		item, err := r.readScalar(dec, leaf)
 		if item.Exists() {
 			items = append(items, item)
+		}
+		if len(items) > maxLeafList {
+			return fmt.Errorf("%s has more than %d values", leaf.Path(), maxLeafList)
 		}
 		return err
 	}
