@@ -158,7 +158,7 @@ func (c *lineCounts) verdict() error {
 
 // hopeless gives the verdict early, so that endless junk is not read to the limit.
 func (c *lineCounts) hopeless() error {
-	if c.bad+c.prose < 200_000 {
+	if c.bad+c.prose < 20_000 {
 		return nil
 	}
 	return c.verdict()

@@ -14,6 +14,7 @@ var (
 
 // withoutTerminalClutter removes what a terminal's log has, but its screen did not keep.
 func withoutTerminalClutter(raw string) (line string, onlyClutter bool) {
+	raw = strings.ReplaceAll(raw, "\u00a0", " ") // From a web page or a mail.
 	line = raw
 	if strings.Contains(line, "\x1b") {
 		line = escapeSequence.ReplaceAllString(line, "")

@@ -144,6 +144,11 @@ func TestNamesThatMIBsShare(t *testing.T) {
 	}
 }
 
+func TestNoBreakSpaces(t *testing.T) {
+	const walk = "sysUpTime.0 = 5\npimInterfaceHelloInterval.5 = 30\n"
+	expectSameTree(t, testrig.RouterState(t, testrig.Tree(t, walk)), strings.ReplaceAll(walk, " ", "\u00a0"))
+}
+
 func TestAddressesInDoubtAreRefused(t *testing.T) {
 	const dr = "1.3.6.1.2.1.1.3.0 = \"5\" [ASN_TIMETICKS]\n1.3.6.1.2.1.157.1.1.1.6.5.1 = "
 	for walk, want := range map[string]string{
