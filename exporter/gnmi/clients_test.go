@@ -75,7 +75,7 @@ func TestWhatWouldAnswerAnotherQuestionIsRefused(t *testing.T) {
 
 func TestHeartbeatsInSampleMode(t *testing.T) {
 	for _, c := range []struct {
-		sample, heartbeat time.Duration
+		sample, heartbeat int64
 		suppress          bool
 		want              string
 	}{
@@ -90,7 +90,7 @@ func TestHeartbeatsInSampleMode(t *testing.T) {
 			r := bubbleRig(t, gnmi.Limits{})
 			r.poll("r1", testrig.Section5(t))
 			in := r.subscribe("", fmt.Sprintf("mode: SAMPLE sample_interval: %d heartbeat_interval: %d suppress_redundant: %t",
-				c.sample*time.Second, c.heartbeat*time.Second, c.suppress), priority).listen()
+				c.sample*1e9, c.heartbeat*1e9, c.suppress), priority).listen()
 			in.take()
 			var seconds []int
 			for second := 1; second <= 12; second++ {
