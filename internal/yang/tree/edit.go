@@ -2,7 +2,7 @@ package tree
 
 import "slices"
 
-// WithLeaves returns a node like n but for some leaves, which must not be keys.
+// WithLeaves returns a node like n but for some leaves, which must not change its keys.
 // An absent value takes its leaf away. It returns n itself if that changes
 // nothing. It may reorder leaves.
 func (n *Node) WithLeaves(leaves ...Leaf) *Node {
