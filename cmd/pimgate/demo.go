@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -13,6 +15,7 @@ import (
 
 const demoGuide = `
 Five simulated routers are being polled over SNMP on loopback. Ctrl-C stops them.
+The history goes with them, unless you name a folder with --history.
 
               ┌── core1 ── edge1 ── receivers
   sources ── dc1    │        ┊ flaps
@@ -57,7 +60,14 @@ func demoCommand() *cobra.Command {
 		}
 		defer network.Close()
 		network.Switch(fault)
-		load := func() (*config.Config, error) { return config.Parse(network.Config(*interval), "demo", cmd.Flags()) }
+		scratch, err := os.MkdirTemp("", "pimgate-demo-")
+		if err != nil {
+			return fmt.Errorf("making a folder for the history: %w", err)
+		}
+		defer os.RemoveAll(scratch)
+		// The file need not exist. It makes the history's path relative to the scratch folder.
+		text, path := append(network.Config(*interval), "history: {path: history, max_size: 256MiB}\n"...), filepath.Join(scratch, "demo.yaml")
+		load := func() (*config.Config, error) { return config.Parse(text, path, cmd.Flags()) }
 		return flags.serve(cmd, load, func(d *daemon.Daemon) {
 			d.Store.AwaitFirstPoll(cmd.Context(), "")
 			fmt.Fprintf(cmd.OutOrStdout(), demoGuide, d.HTTPAddr, d.GNMIAddr, network.Addresses()["edge2"], demo.Community)

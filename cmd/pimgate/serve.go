@@ -24,6 +24,7 @@ func (f *serverFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.String("gnmi-listen", config.DefaultGNMIListen, "`address` for gNMI, overriding the file (or PIMGATE_GNMI_LISTEN)")
 	flags.String("http-listen", config.DefaultHTTPListen, "`address` for HTTP, overriding the file (or PIMGATE_HTTP_LISTEN)")
+	flags.String("history", "", "`folder` to keep the history in, overriding the file (or PIMGATE_HISTORY_PATH)")
 	flags.StringVar(&f.level, "log-level", "info", "debug, info, warn or error")
 	flags.StringVar(&f.format, "log-format", "text", "text or json")
 }

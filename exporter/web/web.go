@@ -8,17 +8,18 @@ import (
 	"github.com/pimgate/pimgate/exporter/web/internal/api"
 	"github.com/pimgate/pimgate/exporter/web/internal/page"
 	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
 // NewHandler serves every route. metrics answers /metrics, and ownMetrics
-// /metrics/gateway.
-func NewHandler(store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, metrics, ownMetrics http.Handler) http.Handler {
+// /metrics/gateway. archive is nil where history is off.
+func NewHandler(store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive *history.Archive, metrics, ownMetrics http.Handler) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", metrics)
 	mux.Handle("GET /metrics/gateway", ownMetrics)
-	api.Register(mux, store, log, surveyor)
+	api.Register(mux, store, log, surveyor, archive)
 	page.Register(mux, store, log, surveyor)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff") // Routers' strings must never be taken for HTML.

@@ -33,20 +33,19 @@ type facts struct {
 	mappings   entries[mapping]
 }
 
-func ifFresh[T any](poll multicast.Poll, subject multicast.Subject) entries[T] {
-	if poll.Fresh(subject) {
+func ifTrusted[T any](trusted bool) entries[T] {
+	if trusted {
 		return entries[T]{}
 	}
 	return nil
 }
 
-func gather(t multicast.Tree) facts {
-	poll := t.Poll()
+func gather(t multicast.Tree, trusted func(multicast.Subject) bool) facts {
 	f := facts{
-		interfaces: ifFresh[multicast.PIMInterface](poll, multicast.SubjectPIMInterfaces),
-		neighbors:  ifFresh[multicast.Neighbor](poll, multicast.SubjectNeighbors),
-		elections:  ifFresh[multicast.Election](poll, multicast.SubjectDFElections),
-		mappings:   ifFresh[mapping](poll, multicast.SubjectRPs),
+		interfaces: ifTrusted[multicast.PIMInterface](trusted(multicast.SubjectPIMInterfaces)),
+		neighbors:  ifTrusted[multicast.Neighbor](trusted(multicast.SubjectNeighbors)),
+		elections:  ifTrusted[multicast.Election](trusted(multicast.SubjectDFElections)),
+		mappings:   ifTrusted[mapping](trusted(multicast.SubjectRPs)),
 	}
 	for _, family := range multicast.Families {
 		for i := range t.PIMInterfaces(family) {

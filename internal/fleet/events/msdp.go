@@ -22,9 +22,6 @@ type session struct {
 }
 
 func (t *Tracker) compareSessions(tree multicast.Tree) {
-	if !tree.Poll().Fresh(multicast.SubjectMSDPPeers) {
-		return
-	}
 	msdp, reading := tree.MSDP(), t.readingOf(tree.Poll(), multicast.SubjectMSDPPeers)
 	addresses := slices.Collect(maps.Keys(t.sessions))
 	for peer := range msdp.Peers().All() {

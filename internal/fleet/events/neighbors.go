@@ -16,6 +16,7 @@ func (t *Tracker) compareNeighbors(after entries[multicast.Neighbor], poll multi
 	}
 	t.reading = t.readingOf(poll, multicast.SubjectNeighbors)
 	t.baseline.neighbors.compare(after, t.compareNeighbor)
+	t.upTimesAreRough = false
 	if !t.reading.Began.Round(0).Equal(t.neighborsRead.Began) {
 		t.neighborsRead = t.reading
 	}
@@ -44,8 +45,9 @@ func (t *Tracker) restarted(was, is multicast.Neighbor) bool {
 	const ticksPerDay, margin = 100 * 24 * 3600, 2 * time.Second
 	before, after := was.UpTime(), is.UpTime()
 	if wrapping := before.Value > math.MaxUint32-ticksPerDay; before.Known && after.Known && after != before && !wrapping {
+		fell := after.Value < before.Value && (!t.upTimesAreRough || (before.Value-after.Value).Duration() > storedClockError)
 		// One that keeps flapping can show a higher up-time that is still younger than the gap.
-		if after.Value < before.Value || after.Value.Duration()+margin < t.reading.Began.Sub(t.neighborsRead.Ended) {
+		if fell || after.Value.Duration()+margin < t.reading.Began.Sub(t.neighborsRead.Ended) {
 			return true
 		}
 	}

@@ -21,6 +21,8 @@ type Tracker struct {
 	// neighborsRead is when the baseline's neighbors were read, and reading when
 	// those of the tree in hand were.
 	neighborsRead, reading multicast.Reading
+	// upTimesAreRough means that the baseline's neighbors are from the history.
+	upTimesAreRough bool
 	// trapped holds what a trap has announced and no poll has shown yet, and
 	// polled what a poll has lately shown.
 	trapped, polled map[identity]time.Time
@@ -64,15 +66,34 @@ func (t *Tracker) readingOf(poll multicast.Poll, subject multicast.Subject) mult
 // Observe returns the events between the last tree and this one. A table raises
 // none when it is first read, nor while it is failing.
 func (t *Tracker) Observe(tree multicast.Tree, now time.Time) []Event {
+	return t.observe(tree, now, tree.Poll().Fresh)
+}
+
+// storedClockError is how far an up-time from the history may be ahead of the router's.
+const storedClockError = 10 * time.Second
+
+// Resume makes a tree from before a restart the baseline. Its stale rows count, as they are what was last told.
+func (t *Tracker) Resume(tree multicast.Tree, at time.Time) {
+	t.observe(tree, at, tree.Poll().Known)
+	t.upTimesAreRough = true
+	for address, s := range t.sessions {
+		s.elapsed.Value -= min(s.elapsed.Value, uint64(storedClockError/time.Second))
+		t.sessions[address] = s
+	}
+}
+
+func (t *Tracker) observe(tree multicast.Tree, now time.Time, trusted func(multicast.Subject) bool) []Event {
 	t.begin(now)
-	after := gather(tree)
+	after := gather(tree, trusted)
 	t.followRenames(tree)
 	t.baseline.interfaces.compare(after.interfaces, t.compareInterface)
 	t.compareNeighbors(after.neighbors, tree.Poll())
 	t.baseline.elections.compare(after.elections, t.compareElection)
 	t.compareMappings(after.mappings)
 	t.compareCounters(tree)
-	t.compareSessions(tree)
+	if trusted(multicast.SubjectMSDPPeers) {
+		t.compareSessions(tree)
+	}
 	maps.DeleteFunc(t.trapped, func(id identity, at time.Time) bool {
 		return !t.baseline.neighbors[id].Exists() && now.Sub(at) > sameHappening
 	})

@@ -5,6 +5,7 @@ package livecheck
 import (
 	"cmp"
 	"context"
+	"log/slog"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -24,6 +25,10 @@ type Report struct {
 	Duration time.Duration
 	// Findings holds only what has been confirmed, the most harmful first.
 	Findings []audit.Finding
+	// Episodes has each of Findings with its start, and Ended those that this check no longer showed.
+	Episodes, Ended []Episode
+	// Awaited holds those that stood before a restart, and may yet be confirmed again.
+	Awaited  []Episode
 	Gaps     []audit.Gap
 	Examined audit.Tally
 	// Waived holds the confirmed findings and the gaps that the ignore file took out.
@@ -50,11 +55,29 @@ type Surveyor struct {
 	ignores atomic.Pointer[audit.Ignores]
 	// newIgnores is ready when they have been set since the last check.
 	newIgnores chan struct{}
+	episodes   episodes
+	record     func(*Report)
 }
 
 // New returns a surveyor that has no report until it runs.
 func New(store *state.Store, reporter *panics.Reporter) *Surveyor {
-	return &Surveyor{store: store, panics: reporter, newIgnores: make(chan struct{}, 1)}
+	s := &Surveyor{store: store, panics: reporter, newIgnores: make(chan struct{}, 1)}
+	s.Chronicle(slog.New(slog.DiscardHandler), nil, func(*Report) {})
+	return s
+}
+
+// Chronicle has the start and end of each finding logged, and each report recorded. The
+// findings that stood before a restart keep their starts. It must be called before Run.
+func (s *Surveyor) Chronicle(log *slog.Logger, stood []Episode, record func(*Report)) {
+	s.episodes, s.record = episodes{log: log, began: time.Now()}, record
+	for _, episode := range stood {
+		s.episodes.awaited = append(s.episodes.awaited, awaitedEpisode{Episode: episode})
+	}
+}
+
+func (s *Surveyor) publish(report *Report) {
+	s.record(report)
+	s.latest.Store(report)
 }
 
 // SetIgnores hands over the accepted findings, which may be nil, and has the fleet checked again.
@@ -96,8 +119,8 @@ func (s *Surveyor) Run(ctx context.Context) {
 		// With nothing read yet, no findings would pass for a clean fleet.
 		if s.Latest() != nil || slices.ContainsFunc(samples, func(sample *state.Sample) bool { return sample.Root != nil }) {
 			started := time.Now()
-			if err := s.panics.Guard(panics.InCheck, func() { s.latest.Store(checkSamples(watch, samples, s.ignores.Load())) }); err != nil {
-				s.latest.Store(afterFailure(s.Latest(), samples, err))
+			if err := s.panics.Guard(panics.InCheck, func() { s.publish(s.check(watch, samples)) }); err != nil {
+				s.publish(afterFailure(s.Latest(), samples, err))
 			}
 			select {
 			case <-time.After(rest(time.Since(started))):
@@ -117,30 +140,25 @@ func (s *Surveyor) Run(ctx context.Context) {
 // afterFailure keeps the last findings, so that no alert resolves, and their time, so that they are seen to age.
 func afterFailure(last *Report, samples []*state.Sample, why error) *Report {
 	report := *cmp.Or(last, &Report{})
-	report.Gaps = nil
+	report.Gaps, report.Ended = nil, nil
 	for _, sample := range samples {
 		report.Gaps = append(report.Gaps, audit.Gap{Router: sample.Name, Subject: audit.Everything, Reason: "the latest check failed: " + why.Error(), Blocking: true})
 	}
 	return &report
 }
 
-func checkSamples(watch *check.Watch, samples []*state.Sample, ignores *audit.Ignores) *Report {
-	report, routers := &Report{Time: time.Now(), Counts: map[string]map[Class]int{}}, routersOf(samples)
+func (s *Surveyor) check(watch *check.Watch, samples []*state.Sample) *Report {
+	report, routers := &Report{Time: time.Now()}, routersOf(samples)
 	result := watch.Network(topology.New(routers))
 	report.Memberships = result.Memberships
 	report.Unconfirmed = slices.DeleteFunc(slices.Clone(result.Findings), func(f audit.Finding) bool { return !f.Provisional })
 	result.Findings = slices.DeleteFunc(result.Findings, func(f audit.Finding) bool { return f.Provisional })
-	if ignores != nil {
+	if ignores := s.ignores.Load(); ignores != nil {
 		report.Waived = ignores.Waive(result)
 	}
 	result.RequireState(routers)
-	report.Findings, report.Gaps, report.Examined = result.Findings, result.Gaps, result.Examined
-	for _, f := range report.Findings {
-		if report.Counts[f.Router] == nil {
-			report.Counts[f.Router] = map[Class]int{}
-		}
-		report.Counts[f.Router][Class{f.Kind, f.Severity}]++
-	}
+	report.Gaps, report.Examined = result.Gaps, result.Examined
+	s.episodes.note(report, result.Findings, s.store)
 	report.Duration = time.Since(report.Time)
 	return report
 }

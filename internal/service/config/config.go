@@ -30,6 +30,7 @@ type Config struct {
 	HTTP    HTTP
 	Traps   Traps
 	Checks  Checks
+	History History
 	Routers []Router
 	// TargetFiles holds patterns of files in Prometheus's file_sd format.
 	TargetFiles []string

@@ -24,7 +24,7 @@ type override struct {
 }
 
 // flagNames holds the keys that some command has a flag for.
-var flagNames = map[string]string{"gnmi.listen": "gnmi-listen", "http.listen": "http-listen", "defaults.interval": "interval"}
+var flagNames = map[string]string{"gnmi.listen": "gnmi-listen", "http.listen": "http-listen", "defaults.interval": "interval", "history.path": "history"}
 
 func isListener(key string) bool { return key == "gnmi.listen" || key == "http.listen" }
 

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/prometheus/common/model"
 )
 
 // A comma must be followed by three digits, since 1,5 is a fraction in much of the world.
@@ -76,11 +78,14 @@ func parseRate(text string) (float64, bool) {
 }
 
 var timeUnits = strings.NewReplacer(" ", "", "seconds", "s", "second", "s", "secs", "s", "sec", "s",
-	"minutes", "m", "minute", "m", "mins", "m", "min", "m", "hours", "h", "hour", "h")
+	"minutes", "m", "minute", "m", "mins", "m", "min", "m", "hours", "h", "hour", "h", "days", "d", "day", "d", "weeks", "w", "week", "w")
 
 func durationInto(into *time.Duration, least time.Duration) func(value) {
 	return scalar(into, fmt.Sprintf("a duration with its unit, such as 30s or 5m, of at least %s", least), func(text string) (time.Duration, bool) {
 		d, err := time.ParseDuration(timeUnits.Replace(text))
+		if long, longErr := model.ParseDuration(timeUnits.Replace(text)); err != nil {
+			d, err = time.Duration(long), longErr // It has days and weeks, but no fractions.
+		}
 		return d, err == nil && d >= least
 	})
 }

@@ -16,11 +16,12 @@ import (
 
 func (c *Config) decode(root value) {
 	c.GNMI.Listen, c.HTTP = DefaultGNMIListen, HTTP{Listen: DefaultHTTPListen, EventHistory: 1000}
+	c.History = History{Retention: 14 * 24 * time.Hour, MaxBytes: 5 << 30}
 	c.auths, c.defaults = map[string]poller.Credentials{}, defaultSettings()
 	// Targets are read last, as they refer to the rest wherever it stands.
 	later := func(value) {}
 	root.decode(keys{
-		"gnmi": c.GNMI.decode, "http": c.HTTP.decode, "traps": c.Traps.decode, "checks": c.Checks.decode,
+		"gnmi": c.GNMI.decode, "http": c.HTTP.decode, "traps": c.Traps.decode, "checks": c.Checks.decode, "history": c.History.decode,
 		"auths":    func(v value) { v.each(func(name string, auth value) { c.auths[name] = decodeAuth(auth) }) },
 		"defaults": later, "targets": later,
 		"target_files": func(v value) {

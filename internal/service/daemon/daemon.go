@@ -19,6 +19,7 @@ import (
 	"github.com/pimgate/pimgate/exporter/web"
 	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/base/version"
+	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/internal/service/scheduler"
@@ -69,9 +70,14 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Daemon, 
 // newDaemon returns a daemon that neither listens nor polls yet.
 func newDaemon(ctx context.Context, cfg *config.Config, log *slog.Logger) *Daemon {
 	reporter := panics.NewReporter(log)
-	d := &Daemon{Scheduler: scheduler.New(log, reporter, cfg.HTTP.EventHistory), log: log, panics: reporter, config: cfg}
+	var archive *history.Archive
+	if cfg.History.Path != "" {
+		archive = history.Open(history.Options(cfg.History), log)
+	}
+	d := &Daemon{Scheduler: scheduler.New(log, reporter, cfg.HTTP.EventHistory, archive), log: log, panics: reporter, config: cfg}
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	d.surveyor = livecheck.New(d.Store, reporter)
+	d.surveyor.Chronicle(log, archive.OpenEpisodes(), archive.RecordCheck)
 	d.registerMetrics()
 	d.gnmi = newGNMIServer(d.Store, cfg.GNMI.CertFile != "", d.registry, d.panics, log)
 	return d
@@ -116,9 +122,9 @@ func (d *Daemon) start(cfg *config.Config) error {
 		return errors.Join(err, gnmiListener.Close(), httpListener.Close())
 	}
 
-	d.registry.MustRegister(d.surveyor)
+	d.registry.MustRegister(d.surveyor, d.History)
 	d.running.Go(func() { d.surveyor.Run(d.ctx) })
-	d.http = newHTTPServer(cfg.HTTP, d.log, guardRequests(d.panics, web.NewHandler(d.Store, d.Events, d.surveyor,
+	d.http = newHTTPServer(cfg.HTTP, d.log, guardRequests(d.panics, web.NewHandler(d.Store, d.Events, d.surveyor, d.History,
 		promexporter.NewHandler(d.Store, d.registry), promhttp.HandlerFor(d.registry, promhttp.HandlerOpts{}))))
 	failed := make(chan error, 2)
 	d.Failed = failed
@@ -163,4 +169,5 @@ func (d *Daemon) Close() {
 	}
 	d.running.Wait()
 	d.Scheduler.Close()
+	d.History.Close()
 }

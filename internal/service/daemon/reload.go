@@ -83,6 +83,8 @@ func needsRestart(old, next *config.Config) error {
 		changed = "http"
 	case old.Traps.Listen != next.Traps.Listen || old.Traps.EngineID != next.Traps.EngineID:
 		changed = "traps"
+	case old.History != next.History:
+		changed = "history"
 	default:
 		return nil
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/poller"
@@ -19,8 +20,10 @@ import (
 type Scheduler struct {
 	Store  *state.Store
 	Events *events.Log
-	log    *slog.Logger
-	panics *panics.Reporter
+	// History is nil where it is off.
+	History *history.Archive
+	log     *slog.Logger
+	panics  *panics.Reporter
 	// sourcesOf lets tests poll routers that have no sockets.
 	sourcesOf func(*config.Router) ([]poller.Source, error)
 
@@ -31,9 +34,10 @@ type Scheduler struct {
 }
 
 // New returns a scheduler with no targets.
-func New(log *slog.Logger, reporter *panics.Reporter, eventHistory int) *Scheduler {
+func New(log *slog.Logger, reporter *panics.Reporter, eventHistory int, archive *history.Archive) *Scheduler {
 	return &Scheduler{
-		Store: state.NewStore(), Events: events.NewLog(eventHistory), log: log, panics: reporter, sourcesOf: (*config.Router).Sources,
+		Store: state.NewStore(), Events: events.NewLog(eventHistory, archive.LastEvents(eventHistory)...), History: archive,
+		log: log, panics: reporter, sourcesOf: (*config.Router).Sources,
 	}
 }
 
@@ -65,6 +69,7 @@ func (s *Scheduler) Apply(routers []config.Router) error {
 
 	for name := range s.swap(next) {
 		if next[name] == nil {
+			s.History.Forget(name)
 			s.Store.Remove(name)
 		}
 	}

@@ -43,7 +43,7 @@ func newBench(t *testing.T) *bench {
 	b := &bench{t: t, model: routermodel.Sized("r", neighborCount, 3), log: &testenv.Buffer{}}
 	b.router = testrig.NewMemoryRouter(b.walk())
 	log := slog.New(slog.NewTextHandler(b.log, nil))
-	b.Scheduler = New(log, panics.NewReporter(log), 1000)
+	b.Scheduler = New(log, panics.NewReporter(log), 1000, nil)
 	b.sourcesOf = func(*config.Router) ([]poller.Source, error) { return []poller.Source{b.router, b.router}, nil }
 	b.traps = NewTrapRouter(b.Scheduler, prometheus.NewRegistry())
 	t.Cleanup(b.Close)

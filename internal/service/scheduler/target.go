@@ -34,12 +34,14 @@ type target struct {
 	trapped chan struct{}
 	// searches limits how often its traps have all of its router's VRFs polled.
 	searches *rate.Limiter
+	resumed  sync.Once
 
-	mu      sync.Mutex
-	sample  state.Sample
-	tracker events.Tracker
-	journal journal
-	domain  string
+	mu       sync.Mutex
+	sample   state.Sample
+	tracker  events.Tracker
+	unstored []events.Event
+	journal  journal
+	domain   string
 	// wanted holds the subjects that traps have asked to have read.
 	wanted []mibmap.Subject
 	// youngest is the latest poll to have had a step, and settled means that the first has ended.
@@ -85,7 +87,26 @@ func (t *target) configure(r *config.Router, vrf string, source poller.Source) {
 	t.sample.Target = state.Target{
 		Name: t.name, VRF: vrf, Source: cmp.Or(r.File, r.Agent.Address), Labels: r.Labels, Interval: r.Interval, GroupSeries: r.GroupSeries,
 	}
+	t.publish()
+}
+
+// publish shows the sample, and has it stored together with the events since the last.
+func (t *target) publish() {
+	t.scheduler.History.Record(t.sample, t.unstored)
 	t.scheduler.Store.Publish(t.sample)
+	t.unstored = nil
+}
+
+// resume has the first poll compared with what the gateway knew before it restarted.
+func (t *target) resume() {
+	t.resumed.Do(func() {
+		samples := t.scheduler.History.LastSamples(t.name)
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		for _, s := range samples {
+			t.tracker.Resume(s.Tree(), s.Finished)
+		}
+	})
 }
 
 // runningPoll tells apart the steps of polls that overlap.
@@ -127,7 +148,7 @@ func (t *target) record(p runningPoll, step mibmap.Step) {
 	}
 	s.FirstPollRunning = !t.settled
 	// Whatever goes wrong with the events, the tree is good.
-	defer func() { t.scheduler.Store.Publish(t.sample) }()
+	defer t.publish()
 	t.announce(t.tracker.Observe(s.Tree(), s.Finished))
 }
 
@@ -189,7 +210,7 @@ func (t *target) raise(notice trap.Notice) {
 		happened = t.tracker.InvalidMessage(*notice.Invalid, time.Now())
 	}
 	if t.announce(happened); len(happened) > 0 && t.reader != nil {
-		t.scheduler.Store.Publish(t.sample)
+		t.publish()
 	}
 }
 
@@ -209,7 +230,7 @@ func (t *target) announce(happened []events.Event) {
 		e.Target = t.name
 		key := eventKey(e.Notification, e.Body.Type)
 		t.sample.Totals.Events[key]++
-		t.scheduler.Events.Add(e)
+		t.unstored = append(t.unstored, t.scheduler.Events.Add(e))
 		t.journal.log.Info(key[0], slog.String("type", key[1]), slog.String("source", e.Source()), slog.String("summary", e.Summary))
 	}
 }

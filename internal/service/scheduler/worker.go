@@ -90,6 +90,7 @@ func (w *worker) poll(ctx context.Context, only []mibmap.Subject) firstStep {
 	w.running.Go(func() {
 		defer close(stepped)
 		w.target.guard(panics.InPoll, func() {
+			w.target.resume()
 			w.target.reader.PollInSteps(ctx, patienceFor(w.router.Interval), func(step mibmap.Step) {
 				w.target.guard(panics.InPoll, func() { w.target.record(p, step) })
 				first := firstStep{up: step.Result.Up}

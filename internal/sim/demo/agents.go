@@ -51,7 +51,11 @@ func (n *Network) current() [][]smi.Varbind {
 	defer n.mu.Unlock()
 	if time.Since(n.builtAt) >= refresh {
 		n.builtAt, n.varbinds = time.Now(), nil
-		for at, router := range Routers(n.builtAt.Sub(n.started), n.steady, n.outages...) {
+		// Up-times count from a fixed day, so a demo that is run again does not look like routers that restarted.
+		const week = 7 * 24 * time.Hour
+		aged := n.started.Sub(n.started.Truncate(week)).Truncate(time.Second)
+		m := &moment{elapsed: n.builtAt.Sub(n.started).Truncate(tick), aged: aged, steady: n.steady, outages: n.outages}
+		for at, router := range m.build() {
 			n.varbinds = append(n.varbinds, router.Varbinds(sites[at].mibs...))
 		}
 	}

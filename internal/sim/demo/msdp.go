@@ -9,7 +9,7 @@ import (
 
 // addMSDP peers the two core routers, which tell each other of the sources that they are the RP for.
 func (m *moment) addMSDP() {
-	age := sinceSettled + m.elapsed
+	age := sinceSettled + m.aged + m.elapsed
 	cores := [2]int{core1, core2}
 	for side, at := range cores {
 		own, other := anycastMembers[side], anycastMembers[1-side]

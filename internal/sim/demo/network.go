@@ -12,6 +12,8 @@ import (
 // moment builds every router's state at one time, from one plan, so they agree.
 type moment struct {
 	elapsed time.Duration
+	// aged adds to the age of all that is there from the start.
+	aged    time.Duration
 	steady  bool
 	outages []Outage
 	routers []*routermodel.Router
@@ -31,7 +33,10 @@ const lanIndex, loopbackIndex = 100, 200
 // Routers returns the network when it has run for a time. In a steady network
 // the clocks run but nothing comes or goes. Outages are in the order of time.
 func Routers(elapsed time.Duration, steady bool, outages ...Outage) []*routermodel.Router {
-	m := &moment{elapsed: elapsed.Truncate(tick), steady: steady, outages: outages}
+	return (&moment{elapsed: elapsed.Truncate(tick), steady: steady, outages: outages}).build()
+}
+
+func (m *moment) build() []*routermodel.Router {
 	for at := range sites {
 		m.routers = append(m.routers, m.newRouter(at))
 	}
@@ -57,7 +62,7 @@ func Routers(elapsed time.Duration, steady bool, outages ...Outage) []*routermod
 // age returns how long something has been there, if it is.
 func (m *moment) age(c cycle) (time.Duration, bool) {
 	if c.off == 0 || m.steady || m.elapsed < c.on {
-		return sinceSettled + m.elapsed, true
+		return sinceSettled + m.aged + m.elapsed, true
 	}
 	age := m.elapsed % (c.on + c.off)
 	return age, age < c.on
@@ -92,7 +97,7 @@ func lanAddress(at, host int, ipv4 bool) netip.Addr {
 func (m *moment) newRouter(at int) *routermodel.Router {
 	s := sites[at]
 	r := &routermodel.Router{
-		Name: s.name, Description: s.description, UpTime: sinceBoot + m.elapsed, BSR: bsr,
+		Name: s.name, Description: s.description, UpTime: sinceBoot + m.aged + m.elapsed, BSR: bsr,
 		Counters: map[string]uint64{
 			"InAsserts": 0, "OutAsserts": 0, "NeighborLossCount": 0, "InvalidRegisterMsgsRcvd": 0,
 			"InvalidJoinPruneMsgsRcvd": 0, "RPMappingChangeCount": uint64(len(ranges)), "InterfaceElectionWinCount": 2,
@@ -196,7 +201,7 @@ func towards(root int) map[int]hop {
 
 // elect makes the router nearer the RP the DF of each link.
 func (m *moment) elect(r groupRange) {
-	hops, age := towards(r.at), sinceSettled+m.elapsed
+	hops, age := towards(r.at), sinceSettled+m.aged+m.elapsed
 	for number, l := range links {
 		if sites[l.ends[0]].legacy || sites[l.ends[1]].legacy {
 			continue

@@ -8,32 +8,34 @@ import (
 
 	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
 type server struct {
-	store  *state.Store
-	events *events.Log
+	store    *state.Store
+	events   *events.Log
+	surveyor *livecheck.Surveyor
+	archive  *history.Archive
 }
 
 // Register adds the routes.
-func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor *livecheck.Surveyor) {
-	s := &server{store: store, events: log}
+func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive *history.Archive) {
+	s := &server{store, log, surveyor, archive}
 	mux.HandleFunc("GET /sd", s.discovery)
 	mux.HandleFunc("GET /-/healthy", func(w http.ResponseWriter, _ *http.Request) { writeText(w, "healthy\n") })
 	mux.HandleFunc("GET /-/ready", s.ready)
 	v1 := func(path string, handler http.HandlerFunc, parameters ...string) {
 		mux.Handle("GET /api/v1"+path, taking(parameters, handler))
 	}
-	v1("/targets", s.targets)
-	v1("/targets/{name}", s.target)
-	v1("/targets/{name}/tree", s.tree, "path")
-	v1("/events", s.eventHistory, "target", "after")
+	v1("/targets", s.targets, "at")
+	v1("/targets/{name}", s.target, "at")
+	v1("/targets/{name}/tree", s.tree, "path", "at")
+	v1("/events", s.eventHistory, "target", "after", "since", "until")
 	v1("/events/stream", s.eventStream, "target", "after")
-	v1("/findings", reply.With(func(r *http.Request) (Findings, error) {
-		return LatestFindings(store, surveyor, r.URL.Query().Get("target"))
-	}), "target")
+	v1("/findings", s.findings, "target", "at", "since", "until")
+	v1("/history", reply.With(func(*http.Request) (history.Status, error) { return archive.Status(), nil }))
 }
 
 func (s *server) ready(w http.ResponseWriter, _ *http.Request) {

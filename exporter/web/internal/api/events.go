@@ -34,7 +34,11 @@ func (s *server) eventHistory(w http.ResponseWriter, r *http.Request) {
 		s.eventStream(w, r)
 		return
 	}
-	if id, ok := afterID(w, r, 0); ok {
+	switch id, ok := afterID(w, r, 0); {
+	case !ok:
+	case asksForPeriod(r):
+		reply.With(func(r *http.Request) (Events, error) { return s.pastEvents(r, id) })(w, r)
+	default:
 		recent, _ := s.events.After(id)
 		reply.JSON(w, http.StatusOK, map[string][]events.Event{"events": append([]events.Event{}, forTarget(recent, r)...)})
 	}

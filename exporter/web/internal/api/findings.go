@@ -13,10 +13,10 @@ import (
 
 // Findings is the outcome of a fleet check.
 type Findings struct {
-	Checked  time.Time       `json:"checked"`
-	Examined audit.Tally     `json:"examined"`
-	Findings []audit.Finding `json:"findings"`
-	Gaps     []audit.Gap     `json:"gaps"`
+	Checked  time.Time           `json:"checked"`
+	Examined audit.Tally         `json:"examined"`
+	Findings []livecheck.Episode `json:"findings"`
+	Gaps     []audit.Gap         `json:"gaps"`
 	// Ignored counts the findings and gaps that the ignore file took out.
 	Ignored int `json:"ignored"`
 	// Memberships is of the whole fleet, as Examined is.
@@ -30,21 +30,51 @@ func LatestFindings(store *state.Store, surveyor *livecheck.Surveyor, target str
 	report := surveyor.Latest()
 	switch {
 	case target != "" && store.Get(target) == nil:
-		return Findings{}, reply.Refuse(http.StatusNotFound, "no target is named %.80q", target)
+		return Findings{}, noSuchTarget(store, target)
 	case report == nil:
 		return Findings{}, reply.Refuse(http.StatusServiceUnavailable, "no poll has been checked yet")
 	}
+	return FindingsOf(report, target), nil
+}
+
+// FindingsOf gives what a report says about one target, or with an empty name about all.
+func FindingsOf(report *livecheck.Report, target string) Findings {
 	found := Findings{
-		Checked: report.Time, Examined: report.Examined, Findings: findingsAbout(target, report.Findings), Gaps: gapsAbout(target, report.Gaps),
+		Checked: report.Time, Examined: report.Examined, Findings: episodesAbout(target, report.Episodes), Gaps: gapsAbout(target, report.Gaps),
 		Memberships: report.Memberships, Unconfirmed: len(findingsAbout(target, report.Unconfirmed)),
-	}
-	for i, f := range found.Findings {
-		found.Findings[i].Advice = f.WhatToDo()
 	}
 	for _, w := range report.Waived {
 		found.Ignored += len(findingsAbout(target, w.Findings)) + len(gapsAbout(target, w.Gaps))
 	}
-	return found, nil
+	return found
+}
+
+func (s *server) findings(w http.ResponseWriter, r *http.Request) {
+	if asksForPeriod(r) {
+		reply.With(s.episodes)(w, r)
+		return
+	}
+	reply.With(func(r *http.Request) (Findings, error) {
+		at, err := timeAsked(w, r)
+		if err != nil {
+			return Findings{}, err
+		}
+		return s.findingsAt(r.URL.Query().Get("target"), at)
+	})(w, r)
+}
+
+func (s *server) findingsAt(target string, at time.Time) (Findings, error) {
+	if at.IsZero() {
+		return LatestFindings(s.store, s.surveyor, target)
+	}
+	report, err := s.archive.Report(at)
+	if err == nil && target != "" {
+		_, err = s.archive.Sample(target, at)
+	}
+	if err != nil {
+		return Findings{}, err
+	}
+	return FindingsOf(report, target), nil
 }
 
 func findingsAbout(target string, all []audit.Finding) []audit.Finding {

@@ -97,19 +97,31 @@ func describeTable(t multicast.Table, live bool) tableStatus {
 	return status
 }
 
-func (s *server) targets(w http.ResponseWriter, _ *http.Request) {
+func (s *server) targets(w http.ResponseWriter, r *http.Request) {
+	at, err := timeAsked(w, r)
+	var samples []*state.Sample
+	if err == nil {
+		samples, err = s.samplesAt(at)
+	}
+	if err != nil {
+		reply.Fail(w, err)
+		return
+	}
 	statuses := []Target{}
-	for _, sample := range s.store.All() {
+	for _, sample := range samples {
 		statuses = append(statuses, Describe(sample))
 	}
 	reply.JSON(w, http.StatusOK, map[string][]Target{"targets": statuses})
 }
 
-// named returns the target in the URL, or answers 404 and returns nil.
-func (s *server) named(w http.ResponseWriter, r *http.Request) *state.Sample {
-	sample := s.store.Get(r.PathValue("name"))
-	if sample == nil {
-		reply.Error(w, http.StatusNotFound, "no target is named %.80q; /api/v1/targets lists them", r.PathValue("name"))
+// named returns the target in the URL, as of the time asked for, or answers with an error and returns nil.
+func (s *server) named(w http.ResponseWriter, r *http.Request) (sample *state.Sample) {
+	at, err := timeAsked(w, r)
+	if err == nil {
+		sample, err = s.sampleAt(r.PathValue("name"), at)
+	}
+	if err != nil {
+		reply.Fail(w, err)
 	}
 	return sample
 }

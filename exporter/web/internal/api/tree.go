@@ -26,7 +26,11 @@ func (s *server) tree(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if sample.Root == nil {
-		reply.Error(w, http.StatusServiceUnavailable, "the first poll of %s has not ended yet", sample.Name)
+		message := "the first poll of %s has not ended yet"
+		if w.Header().Get(timeHeader) != "" {
+			message = "%s had not been read at that time, as its first poll had not ended; try a later time"
+		}
+		reply.Error(w, http.StatusServiceUnavailable, message, sample.Name)
 		return
 	}
 	// The whole tree is served with whatever it lacks, since its /pimgate/poll says what that is.

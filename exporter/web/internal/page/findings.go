@@ -57,7 +57,11 @@ func (s *server) findingList(r *http.Request, wanted search) (findingsView, erro
 	}
 	v.Pending = countPending(samples)
 	counts, gravest, only := map[audit.Kind]int{}, map[audit.Kind]audit.Severity{}, audit.Kind(r.URL.Query().Get("kind"))
-	v.Findings = pageOf(filtered(report.Findings, func(f audit.Finding) bool {
+	var findings []audit.Finding
+	for _, episode := range report.Findings {
+		findings = append(findings, episode.Finding)
+	}
+	v.Findings = pageOf(filtered(findings, func(f audit.Finding) bool {
 		if !wanted.findsCause(f) {
 			return false
 		}

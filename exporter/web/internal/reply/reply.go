@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+
+	"github.com/pimgate/pimgate/internal/fleet/history"
 )
 
 // JSON sends a body.
@@ -34,14 +36,22 @@ func Refuse(code int, format string, args ...any) error {
 	return refusal{fmt.Errorf(format, args...), code}
 }
 
+// Fail sends an error with the status that suits it.
+func Fail(w http.ResponseWriter, err error) {
+	refused := refusal{code: http.StatusServiceUnavailable}
+	if errors.Is(err, history.ErrOff) || errors.Is(err, history.ErrNotRecorded) {
+		refused.code = http.StatusNotFound
+	}
+	errors.As(err, &refused)
+	Error(w, refused.code, "%v", err)
+}
+
 // With serves what answer returns, as JSON that must not be cached.
 func With[T any](answer func(*http.Request) (T, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		body, err := answer(r)
 		if err != nil {
-			refused := refusal{code: http.StatusServiceUnavailable}
-			errors.As(err, &refused)
-			Error(w, refused.code, "%v", err)
+			Fail(w, err)
 			return
 		}
 		w.Header().Set("Cache-Control", "no-store")
