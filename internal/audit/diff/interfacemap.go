@@ -64,6 +64,9 @@ func (m *InterfaceMap) linesFor(router string) []*mapLine {
 
 // Unused describes the lines that no diff could apply, which are often mistyped.
 func (m *InterfaceMap) Unused() []string {
+	if len(m.lines) == 0 {
+		return []string{"the map has no pairs"}
+	}
 	var unused []string
 	for _, line := range m.lines {
 		if !line.used {

@@ -55,6 +55,7 @@ func TestMapsAsSpreadsheetsSaveThem(t *testing.T) {
 		"before,after\nGi0/1,et1\nafter,before\net2,Gi0/2":                            one + ";  Gi0/2 et2",
 		"Gi0/1 et1\nbefore,after\nGi0/2,et2":                                          one + ";  Gi0/2 et2",
 		"before,after,was,is\nGi0/1,et1,old,new":                                      one,
+		"```csv\nGi0/1,et1\n```":                                                      one,
 		"z\xfcrich Gi0/1 et1":                                                         "zürich" + one,
 	} {
 		if m, err := ReadInterfaceMap(strings.NewReader(text)); err != nil {
@@ -62,6 +63,12 @@ func TestMapsAsSpreadsheetsSaveThem(t *testing.T) {
 		} else if got := pairsOf(m); got != want {
 			t.Errorf("%q gave %q, want %q", text, got, want)
 		}
+	}
+}
+
+func TestAMapWithoutPairsGivesAWarning(t *testing.T) {
+	if m, err := ReadInterfaceMap(strings.NewReader("before,after\n")); err != nil || len(m.Unused()) != 1 {
+		t.Errorf("got %+v and %v", m, err)
 	}
 }
 

@@ -44,7 +44,7 @@ func EachLine(r io.Reader, parse func(number int, line string) error) error {
 		}
 		whole := strings.Trim(pending.text.String(), " ")
 		first := pending.number
-		if pending = (record{}); strings.Trim(whole, " \t,;\"") == "" {
+		if pending = (record{}); strings.Trim(whole, " \t,;\"") == "" || strings.HasPrefix(whole, "```") {
 			continue
 		}
 		if rules++; rules > maxRules {

@@ -30,6 +30,9 @@ func (d *decoder) parse(data []byte) (value, error) {
 	if countEntries(text) > maxEntries {
 		return value{}, fmt.Errorf("%s has more than the limit of %d keys and list items", d.file, maxEntries)
 	}
+	if start := bytes.TrimSpace(text); bytes.HasPrefix(start, []byte("//")) || bytes.HasPrefix(start, []byte("/*")) {
+		return value{}, fmt.Errorf("%s: JSON has no comments; remove the first, or start it with # as YAML does", d.file)
+	}
 	root, isJSON := parseJSON(text)
 	if !isJSON {
 		if root, err = d.parseYAML(text); err != nil {

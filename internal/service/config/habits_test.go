@@ -92,6 +92,7 @@ func TestTargetFilesAsProgramsWriteThem(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"[\n{\"targets\":\n[null]}]": "t.json:3: [0].targets[0]: expected an address", `[{"targets": [], "targets": []}]`: "given twice", "[] []": "t.json",
+		"// exported\n[]": "JSON has no comments",
 	} {
 		_, _, err := readTargets(t, text)
 		expectError(t, text, err, want)
