@@ -35,7 +35,7 @@ func (v value) text(what string) (string, bool) {
 	case len(v.node.Value) > maxTextBytes:
 		v.fail(errLongText)
 		return "", false
-	case !v.expand || v.origin != "":
+	case !v.expand || v.origin != "" || !strings.Contains(v.node.Value, "${"):
 		return v.node.Value, true
 	}
 	return v.expanded()
