@@ -69,7 +69,8 @@ type Result struct {
 	Multicast bool
 	// Diagnostics lists the values and rows that were skipped.
 	Diagnostics []Diagnostic
-	// Warnings names the lines of a walk file that were skipped or are in doubt.
+	// Warnings names the lines of a walk file that were skipped or are in doubt, or the
+	// values that an agent failed to give.
 	Warnings []string
 }
 

@@ -14,7 +14,9 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"github.com/pimgate/pimgate/internal/snmp/exchange"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
+	"github.com/pimgate/pimgate/internal/snmp/usm"
 )
 
 // Config describes a live agent. A zero field takes its default.
@@ -40,21 +42,25 @@ type Config struct {
 	AllowUnordered bool
 	// AllowOtherSource accepts replies from an address other than the one polled.
 	AllowOtherSource bool
+	// SourceAddress is the IP address of this machine that requests come from. By
+	// default the system picks one.
+	SourceAddress string
 }
+
+// round is how long all the attempts at one request take.
+func (c *Config) round() time.Duration { return time.Duration(c.Attempts) * c.Timeout }
 
 // Agent is a router's SNMP agent. It holds no socket between polls, and is safe
 // for concurrent use.
 type Agent struct {
-	config *Config
-	host   string
-	port   uint16
-	budget *budget
-
-	mu sync.Mutex
-	// lastRows lets a walk stop asking just past where the table ended last time.
-	lastRows map[smi.OID]int
-	// silent holds the tables that have left a request unanswered since they were last read whole.
-	silent map[smi.OID]bool
+	config  *Config
+	version usm.Version
+	host    string
+	port    uint16
+	source  netip.Addr
+	budget  *budget
+	router  *routerHabits
+	tables  tableMemory
 }
 
 // budget is what all the instances of one router share.
@@ -64,7 +70,8 @@ type budget struct {
 	inDoubt chan struct{}
 	rate    *rate.Limiter
 	rateMu  sync.Mutex
-	size    replySize
+	// size limits the varbinds of a request, and repetitions those of a GETBULK.
+	size, repetitions replySize
 }
 
 // reserve returns how long the next request must wait. The limiter reads the clock
@@ -81,7 +88,8 @@ func NewAgent(config Config) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := config.Credentials.Validate(); err != nil {
+	source, err := parseSource(config.SourceAddress, host)
+	if err != nil {
 		return nil, err
 	}
 	if config.Timeout < 0 || config.MaxRate < 0 || min(config.Attempts, config.MaxInFlight, config.MaxVarbinds, config.MaxRows) < 0 {
@@ -94,10 +102,12 @@ func NewAgent(config Config) (*Agent, error) {
 	config.MaxRows = cmp.Or(config.MaxRows, 2_000_000)
 	shared := &budget{inFlight: make(chan struct{}, config.MaxInFlight), inDoubt: make(chan struct{}, max(1, config.MaxInFlight-1))}
 	shared.size.configured, shared.size.current = config.MaxVarbinds, config.MaxVarbinds
+	shared.repetitions.configured, shared.repetitions.current = config.MaxVarbinds, config.MaxVarbinds
 	if config.MaxRate > 0 {
 		shared.rate = rate.NewLimiter(rate.Limit(config.MaxRate), 1)
 	}
-	return &Agent{config: &config, host: host, port: port, budget: shared, lastRows: map[smi.OID]int{}, silent: map[smi.OID]bool{}}, nil
+	router := &Agent{config: &config, host: host, port: port, source: source, budget: shared, router: &routerHabits{}}
+	return router.Instance(config.Credentials)
 }
 
 // Instance returns the same router under other credentials, such as a VRF's.
@@ -108,43 +118,18 @@ func (a *Agent) Instance(credentials Credentials) (*Agent, error) {
 	}
 	config := *a.config
 	config.Credentials = credentials
-	return &Agent{config: &config, host: a.host, port: a.port, budget: a.budget, lastRows: map[smi.OID]int{}, silent: map[smi.OID]bool{}}, nil
+	version, _ := credentials.version()
+	return &Agent{config: &config, version: version, host: a.host, port: a.port, source: a.source, budget: a.budget, router: a.router}, nil
 }
 
 // Open implements Source. Each poll has new sockets and new SNMPv3 engine state,
 // so neither a late reply nor a replaced chassis can spoil the next one.
 func (a *Agent) Open(context.Context) (smi.Session, error) {
 	a.budget.size.age()
-	return &session{agent: a, idle: make(chan *client, a.config.MaxInFlight)}, nil
-}
-
-func (a *Agent) expectedRows(entry smi.OID) (rows int, known bool) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	rows, known = a.lastRows[entry]
-	return rows, known
-}
-
-func (a *Agent) rememberRows(entry smi.OID, rows int) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.lastRows[entry] = rows
-}
-
-func (a *Agent) isSilent(entry smi.OID) bool {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return a.silent[entry]
-}
-
-func (a *Agent) setSilent(entry smi.OID, silent bool) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if silent {
-		a.silent[entry] = true
-	} else {
-		delete(a.silent, entry)
-	}
+	a.budget.repetitions.age()
+	s := &session{agent: a, idle: make(chan *exchange.Client, a.config.MaxInFlight), connecting: make(chan struct{}, 1)}
+	a.router.update(func() { s.noBulk.Store(a.version == usm.V1 || a.router.noBulk.assume()) })
+	return s, nil
 }
 
 func splitAddress(address string) (host string, port uint16, err error) {

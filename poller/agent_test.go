@@ -69,14 +69,18 @@ func read(ctx context.Context, agent *poller.Agent) (cells []smi.Varbind, reques
 		return nil, session.Info().Requests, err
 	}
 	result := session.Read(ctx, []smi.Table{table})[0]
+	return cellsOf(table, result.Rows), session.Info().Requests, result.Err
+}
+
+func cellsOf(table smi.Table, rows *smi.Rows) (cells []smi.Varbind) {
 	for c, column := range table.Columns {
-		for row := range result.Rows.Len() {
-			if v := result.Rows.Value(row, c); v.Type != smi.Absent {
-				cells = append(cells, smi.Varbind{OID: entry.Append(column) + result.Rows.Index(row), Value: v})
+		for row := range rows.Len() {
+			if v := rows.Value(row, c); v.Type != smi.Absent {
+				cells = append(cells, smi.Varbind{OID: table.Entry.Append(column) + rows.Index(row), Value: v})
 			}
 		}
 	}
-	return cells, session.Info().Requests, result.Err
+	return cells
 }
 
 func expectWhole(t *testing.T, agent *poller.Agent, varbinds []smi.Varbind) (requests int) {
@@ -128,8 +132,13 @@ func TestRequestsAreFewSmallAndReadOnly(t *testing.T) {
 		}})
 		// 480 values are 160 GETNEXTs or ten full GETBULKs, and a few more find the ends.
 		limit := map[string]int{"1": 168, "2c": 13}[version]
-		if got := expectWhole(t, router.Source(t, poller.Config{Credentials: poller.Credentials{Version: version}}), varbinds); got > limit || got != router.Requests() {
-			t.Errorf("v%s counted %d requests and sent %d, want at most %d", version, got, router.Requests(), limit)
+		agent := router.Source(t, poller.Config{Credentials: poller.Credentials{Version: version}})
+		// The first poll also tests the table's end, or that GETBULK skips no row.
+		for _, limit := range []int{limit + 2, limit} {
+			before := router.Requests()
+			if got := expectWhole(t, agent, varbinds); got > limit || got != router.Requests()-before {
+				t.Errorf("v%s counted %d requests and sent %d, want at most %d", version, got, router.Requests()-before, limit)
+			}
 		}
 	}
 }

@@ -2,95 +2,133 @@ package poller
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/gosnmp/gosnmp"
 
 	"github.com/pimgate/pimgate/internal/snmp/codec"
+	"github.com/pimgate/pimgate/internal/snmp/exchange"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 )
 
-var (
-	errTooBig  = smi.CauseAgentError.Errorf("the router answered tooBig, even for a single value")
-	errGeneral = smi.CauseAgentError.Errorf("the router answered genErr: its agent failed to produce a value")
-)
+// plain stands for the repetitions of a GETNEXT.
+const plain = 0
 
-// statusError turns a reply's error-status into an error.
-func statusError(reply *gosnmp.SnmpPacket) error {
-	switch reply.Error {
-	case gosnmp.NoError:
-		if len(reply.Variables) == 0 {
-			return errTooBig // RFC 3416 section 4.2.3 lets a GETBULK reply shrink to nothing.
-		}
-		return nil
-	case gosnmp.TooBig:
-		return errTooBig
-	case gosnmp.GenErr:
-		return errGeneral
-	case gosnmp.AuthorizationError, gosnmp.NoAccess:
-		return smi.CauseCredentials.Errorf("the router answered authorizationError: " +
-			"the credentials lack the security level, context or view to read this")
-	default:
-		return smi.CauseAgentError.Errorf("the router answered with the error %s", reply.Error)
-	}
-}
-
-// culprit returns the position of the varbind that a noSuchName reply blames.
-// It is SNMPv1's way to say that an object is missing or the MIB has ended.
+// culprit returns the position of the varbind that an error blames, if the reply says.
 func culprit(reply *gosnmp.SnmpPacket, asked int) (int, bool) {
-	if reply.Error != gosnmp.NoSuchName {
-		return 0, false
-	}
 	if asked == 1 {
 		return 0, true
 	}
 	return int(reply.ErrorIndex) - 1, reply.ErrorIndex >= 1 && int(reply.ErrorIndex) <= asked
 }
 
-// fetch gives each column the cells that follow an index, and returns how many
+func isEmpty(reply *gosnmp.SnmpPacket) bool {
+	return reply.Error == gosnmp.NoError && len(reply.Variables) == 0
+}
+
+func isException(pdu *gosnmp.SnmpPDU) bool {
+	return pdu.Type == gosnmp.EndOfMibView || pdu.Type == gosnmp.NoSuchObject || pdu.Type == gosnmp.NoSuchInstance
+}
+
+// fetch gives each column the cells that follow its cursor, and returns how many
 // requests that took.
-func (w *walker) fetch(ctx context.Context, columns []*column, from smi.OID, repetitions int) (requests int, err error) {
+func (w *walker) fetch(ctx context.Context, columns []*column, repetitions int) (requests int, err error) {
 	for _, c := range columns {
-		c.cells, c.last, c.ended = c.cells[:0], from, false
+		c.cells, c.last, c.end = c.cells[:0], c.cursor, ending{}
 	}
-	suffix := codec.Name(from)
 	for len(columns) > 0 {
-		oids := make([]string, len(columns))
-		for i, c := range columns {
-			oids[i] = c.name + suffix
+		reply, err := w.do(ctx, after(columns, repetitions))
+		more := 0
+		switch {
+		case err != nil:
+			return requests, columns[0].failed(err)
+		case reply.Error == gosnmp.NoSuchName && w.v1:
+			if at, blamed := culprit(reply, len(columns)); blamed {
+				columns[at].end = ending{kind: endOfMIB, signal: "noSuchName"}
+				w.noteEnd(nil)
+				columns = slices.Delete(slices.Clone(columns), at, at+1)
+				break
+			}
+			fallthrough
+		case reply.Error != gosnmp.NoError || isEmpty(reply):
+			more, err = w.sortOut(ctx, reply, columns, repetitions)
+			columns = nil
+		default:
+			// Some agents give more than was asked for.
+			varbinds := reply.Variables[:min(len(reply.Variables), len(columns)*max(1, repetitions))]
+			if err = w.distribute(varbinds, columns); err == nil && repetitions > 1 {
+				err = w.checkForSkips(ctx, varbinds, columns, repetitions)
+			}
+			// A reply may be cut short even before the end of its first row.
+			columns = columns[min(len(columns), len(varbinds)):]
 		}
-		reply, err := w.do(ctx, request{oids: oids, next: true, repetitions: repetitions})
-		if err != nil {
+		if requests += 1 + more; err != nil {
 			return requests, err
 		}
-		requests++
-		if at, blamed := culprit(reply, len(columns)); blamed && w.v1 {
-			columns[at].ended = true
-			w.noteEnd(nil)
-			columns = slices.Delete(slices.Clone(columns), at, at+1)
-			continue
-		}
-		if err := statusError(reply); err != nil {
-			return requests, err
-		}
-		if len(reply.Variables) > len(columns)*repetitions {
-			return requests, smi.CauseBadReply.Errorf("the router returned more values than were asked for")
-		}
-		if err := w.distribute(reply.Variables, columns); err != nil {
-			return requests, err
-		}
-		// A reply may be cut short even before the end of its first row.
-		columns = columns[min(len(columns), len(reply.Variables)):]
 	}
 	return requests, nil
 }
 
+// after returns the request for what follows the columns' cursors.
+func after(columns []*column, repetitions int) exchange.Request {
+	r := exchange.Request{Kind: gosnmp.GetBulkRequest, OIDs: make([]string, len(columns)), Repetitions: repetitions}
+	if repetitions == plain {
+		r.Kind = gosnmp.GetNextRequest
+	}
+	var cursor smi.OID
+	var suffix string
+	for i, c := range columns {
+		if c.cursor != cursor {
+			cursor, suffix = c.cursor, codec.Name(c.cursor)
+		}
+		r.OIDs[i] = c.name + suffix
+	}
+	return r
+}
+
+// sortOut deals with a reply that has no values. It may stand for the end of the MIB,
+// but only a GETNEXT for one column says which column has come to it, and where.
+func (w *walker) sortOut(ctx context.Context, reply *gosnmp.SnmpPacket, columns []*column, repetitions int) (requests int, err error) {
+	status := statusError(reply)
+	mayBeEnd := reply.Error == gosnmp.NoSuchName || isEmpty(reply)
+	switch c := columns[0]; {
+	case repetitions != plain && mayBeEnd:
+		requests, err = w.fetch(ctx, columns, plain)
+		if err == nil && isEmpty(reply) && !slices.ContainsFunc(columns, (*column).hasEnded) {
+			err = c.failed(status)
+		}
+	case repetitions != plain, !mayBeEnd && reply.Error != gosnmp.GenErr && (reply.Error != gosnmp.TooBig || len(columns) > 1):
+		if at, blamed := culprit(reply, len(columns)); blamed {
+			c = columns[at]
+		}
+		err = c.failed(status)
+	case len(columns) > 1:
+		for half := range slices.Chunk(columns, (len(columns)+1)/2) {
+			more, err := w.fetch(ctx, half, plain)
+			if requests += more; err != nil {
+				return requests, err
+			}
+		}
+	case isEmpty(reply):
+		c.end = ending{kind: oddEndOfMIB, signal: "an empty reply"}
+		w.noteEnd(nil)
+	case mayBeEnd:
+		c.end = ending{kind: oddEndOfMIB, signal: "NoSuchName"}
+		w.noteEnd(nil)
+	default:
+		c.end = ending{kind: brokenObject, err: c.failed(status)}
+	}
+	return requests, err
+}
+
 // do sends a request for the walker's table. One that has gone unanswered before
 // leaves a place in the budget for the tables that do answer.
-func (w *walker) do(ctx context.Context, r request) (*gosnmp.SnmpPacket, error) {
+func (w *walker) do(ctx context.Context, r exchange.Request) (*gosnmp.SnmpPacket, error) {
 	agent := w.session.agent
-	if agent.isSilent(w.table.Entry) {
+	if agent.tables.get(w.table.Entry).silent {
 		select {
 		case agent.budget.inDoubt <- struct{}{}:
 			defer func() { <-agent.budget.inDoubt }()
@@ -98,11 +136,20 @@ func (w *walker) do(ctx context.Context, r request) (*gosnmp.SnmpPacket, error) 
 			return nil, context.Cause(ctx)
 		}
 	}
-	reply, err := w.session.do(ctx, r)
-	if err != nil && smi.CauseOf(err) == smi.CauseTimeout && w.session.lost.Load() == nil {
-		agent.setSilent(w.table.Entry, true)
+	answer, err := w.session.do(ctx, request{Request: r, table: w.table.Entry, afterDrop: w.afterDrop})
+	switch {
+	case err != nil && smi.CauseOf(err) == smi.CauseTimeout && w.session.lost.Load() == nil && !errors.Is(err, errNoBulk):
+		agent.tables.update(w.table.Entry, func(h *tableHabits) { h.silent = true })
+	case err == nil && answer.took > agent.config.Timeout:
+		agent.tables.update(w.table.Entry, func(h *tableHabits) {
+			w.slowest = max(w.slowest, answer.took)
+			h.slowest = max(h.slowest, answer.took)
+		})
 	}
-	return reply, err
+	if err == nil && r.Kind == gosnmp.GetBulkRequest && statusError(answer.reply) == nil {
+		w.bulkWorked.Store(true)
+	}
+	return answer.reply, err
 }
 
 func (w *walker) distribute(varbinds []gosnmp.SnmpPDU, columns []*column) error {
@@ -111,16 +158,14 @@ func (w *walker) distribute(varbinds []gosnmp.SnmpPDU, columns []*column) error 
 	var index smi.OID
 	for i := range varbinds {
 		pdu, c := &varbinds[i], columns[i%len(columns)]
-		if c.ended {
+		if c.hasEnded() {
 			continue
 		}
 		suffix, inside := strings.CutPrefix(pdu.Name, c.name)
-		if last := pdu.Type == gosnmp.EndOfMibView; last || !inside || !strings.HasPrefix(suffix, ".") {
-			// Leaving the column backwards is never the end of it.
-			if oid, err := smi.ParseOID(pdu.Name); !last && (err != nil || oid <= c.oid) {
-				return disorder(c, pdu.Name)
+		if !inside || !strings.HasPrefix(suffix, ".") {
+			if err := c.leave(pdu); err != nil {
+				return err
 			}
-			c.ended = true
 			w.noteEnd(varbinds[i-i%len(columns):])
 			continue
 		}
@@ -132,8 +177,19 @@ func (w *walker) distribute(varbinds []gosnmp.SnmpPDU, columns []*column) error 
 			}
 			index, indexText = parsed, suffix
 		}
-		if inOrder && index <= c.last {
-			return disorder(c, pdu.Name)
+		switch stuck := index == c.last || inOrder && index < c.last; {
+		case stuck && isException(pdu):
+			// An exception that names a later row is only a hole in the column.
+			c.end = endingOf(pdu)
+			w.noteEnd(varbinds[i-i%len(columns):])
+			continue
+		case stuck && inOrder:
+			return disorder(c, c.oid+index)
+		case pdu.Type == exchange.Undecodable:
+			return fmt.Errorf("reading %s: %w", objectName(c.oid+index), errUndecodable)
+		case pdu.Type == gosnmp.EndOfMibView && !c.hasHole:
+			c.hasHole = true
+			w.session.warn(fmt.Sprintf("%s has no value: the router gave endOfMibView for it", objectName(c.oid+index)))
 		}
 		c.last = index
 		if v := codec.Decode(pdu); v.Type != smi.Absent || !inOrder {
@@ -143,62 +199,7 @@ func (w *walker) distribute(varbinds []gosnmp.SnmpPDU, columns []*column) error 
 	return nil
 }
 
-func disorder(c *column, got string) error {
+func disorder(c *column, got smi.OID) error {
 	return smi.CauseBadReply.Errorf("OIDs are not increasing: %s came after %s; "+
-		"if the router always does this, set allow_unordered", strings.TrimPrefix(got, "."), c.oid+c.last)
-}
-
-func (w *walker) readScalars(ctx context.Context) error {
-	if err := w.witnessed(ctx, w.columns, func() error { return w.getScalars(ctx) }); err != nil {
-		return err
-	}
-	cells := make([][]smi.Cell, len(w.columns))
-	for i, c := range w.columns {
-		cells[i] = c.cells
-	}
-	w.rows.Merge(cells)
-	return nil
-}
-
-// getScalars gives a cell to each column that has a value.
-func (w *walker) getScalars(ctx context.Context) error {
-	for _, c := range w.columns {
-		c.cells = nil
-	}
-	for pending := slices.Clone(w.columns); len(pending) > 0; {
-		err := w.persist(func() (int, error) {
-			group := pending[:min(w.size, len(pending))]
-			oids := make([]string, len(group))
-			for i, c := range group {
-				oids[i] = c.name + ".0"
-			}
-			reply, err := w.session.do(ctx, request{oids: oids})
-			if err != nil {
-				return len(group), err
-			}
-			if at, blamed := culprit(reply, len(group)); blamed {
-				pending = slices.Delete(pending, at, at+1)
-				w.noteEnd(nil)
-				return len(group), nil
-			}
-			if err := statusError(reply); err != nil {
-				return len(group), err
-			}
-			if !slices.EqualFunc(oids, reply.Variables, func(oid string, pdu gosnmp.SnmpPDU) bool { return oid == pdu.Name }) {
-				return len(group), smi.CauseBadReply.Errorf("the router returned other objects than were asked for")
-			}
-			for i, c := range group {
-				if v := codec.Decode(&reply.Variables[i]); v.Type != smi.Absent {
-					c.cells = []smi.Cell{{Index: smi.ScalarIndex, Value: v}}
-				}
-			}
-			w.noteEnd(reply.Variables)
-			pending = pending[len(group):]
-			return len(group), nil
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+		"if the router always does this, set allow_unordered", objectName(got), objectName(c.oid+c.last))
 }

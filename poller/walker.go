@@ -5,9 +5,10 @@ import (
 	"errors"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/pimgate/pimgate/internal/base/panics"
-	"github.com/pimgate/pimgate/internal/snmp/codec"
+	"github.com/pimgate/pimgate/internal/snmp/exchange"
 	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/snmp/usm"
 )
@@ -19,29 +20,27 @@ type walker struct {
 	table   smi.Table
 	columns []*column
 	v1      bool
-	// size is the most varbinds to ask for at once.
-	size int
-	rows smi.RowsBuilder
+	// habits is what was known of the table when the read began.
+	habits tableHabits
+	rows   smi.RowsBuilder
+
+	// size is the most varbinds to ask for at once. Only persist changes these three.
+	size      int
+	noBulk    bool
+	afterDrop bool
+
 	// blind means that a column has ended in this step with no witness in sight.
 	blind       atomic.Bool
 	unwitnessed bool
-}
 
-type column struct {
-	oid smi.OID
-	// name is oid as gosnmp writes it.
-	name string
-	// cells holds what the latest step returned, and last its highest index.
-	cells []smi.Cell
-	last  smi.OID
-	ended bool
+	bulkWorked atomic.Bool
+	// slowest is guarded by the agent's tableMemory.
+	slowest time.Duration
 }
-
-func newColumn(oid smi.OID) *column { return &column{oid: oid, name: codec.Name(oid)} }
 
 func newWalker(s *session, table smi.Table) *walker {
-	version, _ := s.agent.config.Credentials.version()
-	w := &walker{session: s, table: table, v1: version == usm.V1, size: s.agent.budget.size.get()}
+	w := &walker{session: s, table: table, v1: s.agent.version == usm.V1, size: s.agent.budget.size.get()}
+	s.agent.tables.update(table.Entry, func(h *tableHabits) { w.noBulk, w.habits = h.noBulk.assume(), *h })
 	for _, number := range table.Columns {
 		w.columns = append(w.columns, newColumn(table.Entry.Append(number)))
 	}
@@ -61,44 +60,78 @@ func (w *walker) read(ctx context.Context) smi.Result {
 	if err != nil {
 		return smi.Result{Err: err}
 	}
-	w.session.agent.setSilent(w.table.Entry, false)
+	if !w.unwitnessed {
+		w.finish()
+	}
 	return smi.Result{Rows: w.rows.Rows(), Unwitnessed: w.unwitnessed}
+}
+
+// finish remembers what a whole read has shown.
+func (w *walker) finish() {
+	lasts := make(map[smi.OID]smi.OID, len(w.columns))
+	for _, c := range w.columns {
+		lasts[c.oid] = c.last
+	}
+	w.session.agent.tables.update(w.table.Entry, func(h *tableHabits) {
+		h.rows, h.lasts, h.slowest, h.silent, h.outwaited = w.rows.Len(), lasts, w.slowest, false, false
+		if w.bulkWorked.Load() {
+			h.noBulk = quirk{}
+		}
+	})
 }
 
 func (w *walker) readInOrder(ctx context.Context) error {
 	live := slices.Clone(w.columns)
 	cells := make([][]smi.Cell, len(w.columns))
-	var from smi.OID
-	for seen := 0; len(live) > 0; {
+	// merged is the last row that has been kept.
+	var merged smi.OID
+	for seen, setbacks := 0, 0; len(live) > 0; {
 		err := w.witnessed(ctx, live, func() error {
-			return w.persist(func() (int, error) { return w.step(ctx, live, from) })
+			return w.persist(func() (int, error) { return w.step(ctx, live) })
 		})
 		if err != nil {
 			return err
 		}
+		resumed, err := w.checkEnds(ctx, live)
+		if err != nil {
+			return err
+		}
+		if resumed != nil {
+			if setbacks++; setbacks > len(w.columns)+maxSetbacks {
+				return smi.CauseBadReply.Errorf("the column is cut short: the router keeps ending it after %s, yet it has later rows", objectName(resumed.oid+resumed.last))
+			}
+			continue
+		}
 		// Only rows that every column has reached are whole. A sparse column
 		// runs ahead, and what it returned beyond them is asked for again.
-		var open bool
-		from, open = frontier(live)
+		reached, open := frontier(live)
 		most := 1
 		for i, c := range w.columns {
-			cells[i] = c.cells
-			if open {
-				cells[i] = upTo(c.cells, from)
+			kept, all := c.cells, !open || c.last <= reached
+			if !all {
+				kept = upTo(c.cells, reached)
 			}
-			most = max(most, len(cells[i]))
-			c.ended = c.ended && len(cells[i]) == len(c.cells)
-			c.cells = c.cells[:0]
+			if c.advance(kept, all); len(kept) < len(c.cells) {
+				c.end = ending{}
+			}
+			for len(kept) > 0 && kept[0].Index <= merged {
+				kept = kept[1:] // The cursor was behind the other columns.
+			}
+			cells[i], c.cells, most = kept, c.cells[:0], max(most, len(kept))
 		}
-		w.rows.Merge(cells)
-		live = slices.DeleteFunc(live, func(c *column) bool { return c.ended })
+		if w.rows.Merge(cells); reached > merged {
+			merged, setbacks = reached, 0
+		}
+		live = slices.DeleteFunc(live, (*column).hasEnded)
 		if seen += most; max(seen-1, w.rows.Len()) > w.session.agent.config.MaxRows {
 			return w.tooManyRows()
 		}
 	}
-	w.session.agent.rememberRows(w.table.Entry, w.rows.Len())
 	return nil
 }
+
+// A walk is moved back at one row this often, and once more for each column, before it fails.
+const maxSetbacks = 4
 
 func (w *walker) tooManyRows() error {
 	return smi.CauseLimit.Errorf("the table has more than %d rows; raise max_rows if that is real", w.session.agent.config.MaxRows)
@@ -108,7 +141,7 @@ func (w *walker) tooManyRows() error {
 // reached, and whether there are any.
 func frontier(columns []*column) (index smi.OID, open bool) {
 	for _, c := range columns {
-		if !c.ended && (!open || c.last < index) {
+		if !c.hasEnded() && (!open || c.last < index) {
 			index, open = c.last, true
 		}
 	}
@@ -122,42 +155,49 @@ func upTo(cells []smi.Cell, index smi.OID) []smi.Cell {
 	return cells
 }
 
-// step fetches the rows that follow an index. It returns the size of its largest request.
-func (w *walker) step(ctx context.Context, live []*column, from smi.OID) (asked int, err error) {
+// step fetches the next rows. It returns the size of its largest request.
+func (w *walker) step(ctx context.Context, live []*column) (asked int, err error) {
 	lanes := w.session.lanes()
 	width := min(w.size, (len(live)+lanes-1)/lanes)
 	repetitions := w.repetitions(width)
 	groups := slices.Collect(slices.Chunk(live, width))
-	requests, err := w.fetchGroups(ctx, groups, lanes, from, repetitions)
+	requests, err := w.fetchGroups(ctx, groups, lanes, repetitions)
 	if err == nil && requests > 1 && ragged(live) {
 		// A row may have come or gone between the requests. If it is still
 		// ragged on a second look, the table is sparse.
-		_, err = w.fetchGroups(ctx, groups, lanes, from, repetitions)
+		_, err = w.fetchGroups(ctx, groups, lanes, repetitions)
 	}
-	return width * repetitions, err
+	return width * max(1, repetitions), err
+}
+
+func (w *walker) usesBulk() bool { return !w.table.Scalars && !w.noBulk && !w.session.noBulk.Load() }
+
+// mostRepetitions returns how many rows of some columns the router can be asked for.
+func (w *walker) mostRepetitions(width int) int {
+	if !w.usesBulk() {
+		return plain
+	}
+	return min(w.size/width, w.session.agent.budget.repetitions.get())
 }
 
 func (w *walker) repetitions(width int) int {
-	if w.v1 {
-		return 1
-	}
-	repetitions := w.size / width
-	if expected, known := w.session.agent.expectedRows(w.table.Entry); known && expected >= w.rows.Len() {
+	repetitions := w.mostRepetitions(width)
+	if w.habits.lasts != nil && w.habits.rows >= w.rows.Len() {
 		// One more row shows the end; a second allows for growth.
-		repetitions = min(repetitions, expected-w.rows.Len()+2)
+		repetitions = min(repetitions, w.habits.rows-w.rows.Len()+2)
 	}
 	return repetitions
 }
 
-func (w *walker) fetchGroups(ctx context.Context, groups [][]*column, lanes int, from smi.OID, repetitions int) (int, error) {
+func (w *walker) fetchGroups(ctx context.Context, groups [][]*column, lanes, repetitions int) (int, error) {
 	if len(groups) == 1 {
-		return w.fetch(ctx, groups[0], from, repetitions)
+		return w.fetch(ctx, groups[0], repetitions)
 	}
 	for batch := range slices.Chunk(groups, lanes) {
 		errs := make([]error, len(batch))
 		var fetches panics.Group
 		for i, group := range batch {
-			fetches.Go(func() { _, errs[i] = w.fetch(ctx, group, from, repetitions) })
+			fetches.Go(func() { _, errs[i] = w.fetch(ctx, group, repetitions) })
 		}
 		fetches.Wait()
 		for _, err := range errs {
@@ -187,35 +227,40 @@ func ragged(columns []*column) bool {
 	return false
 }
 
-// persist repeats a step with smaller requests for as long as that may help.
+// persist repeats a step with smaller requests, and last with GETNEXT, for as long as that may help.
 func (w *walker) persist(step func() (asked int, err error)) error {
-	remember, timeouts := false, 0
+	agent, size, remember, gaveUpBulk := w.session.agent, w.size, false, false
+	defer func() { w.afterDrop = false }()
 	for {
 		asked, err := step()
 		switch {
 		case err == nil:
 			if remember {
-				w.session.agent.budget.size.worked(w.size)
+				agent.budget.size.worked(w.size)
+			}
+			if gaveUpBulk && !w.bulkWorked.Load() {
+				agent.tables.update(w.table.Entry, func(h *tableHabits) { h.noBulk.confirm() })
 			}
 			return nil
+		case errors.Is(err, errNoBulk), errors.Is(err, errSkips):
+			continue // The next step allows for it.
 		case errors.Is(err, errTooBig):
 			remember = true
-		case errors.Is(err, errGeneral):
+		case errors.Is(err, errDropped):
+			remember, w.afterDrop = true, true
+		case errors.Is(err, errGeneral), errors.Is(err, errNoSuchName), errors.Is(err, exchange.ErrMalformed):
 			// GETBULK reads past the table's end, where some other object may be
 			// the one that fails. That says nothing of the size the agent can manage.
-		case smi.CauseOf(err) == smi.CauseTimeout && w.session.lost.Load() == nil:
-			// Once may be chance. Twice, while small requests get through,
-			// is a reply lost as fragments.
-			if timeouts++; timeouts == 1 {
-				continue
-			}
-			remember = true
 		default:
 			return err
 		}
-		if asked <= 1 {
+		switch {
+		case asked > 1:
+			w.size = asked / 2
+		case w.usesBulk():
+			w.noBulk, w.size, remember, gaveUpBulk = true, size, false, true
+		default:
 			return err
 		}
-		w.size = asked / 2
 	}
 }

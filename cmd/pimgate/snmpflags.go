@@ -74,6 +74,7 @@ func (f *snmpFlags) add(cmd *cobra.Command) {
 	flags.Float64Var(&f.config.MaxRate, "max-requests-per-second", 0, "limit the rate of requests (default no limit)")
 	flags.Var(countFlag(&f.config.MaxRows, 2_000_000), "max-rows", "fail a table with more rows")
 	flags.BoolVar(&f.config.AllowUnordered, "allow-unordered", false, "accept OIDs that do not increase")
+	flags.StringVar(&f.config.SourceAddress, "source-address", "", "send from this `IP` address of this machine")
 	flags.BoolVar(&f.config.AllowOtherSource, "allow-other-source", false, "accept replies from another address")
 }
 

@@ -37,7 +37,7 @@ func nested(key, text string) string {
 func TestAVariableDoesWhatItsKeyDoes(t *testing.T) {
 	const base = auth + "targets: [{name: r1, address: r1.invalid, auth: a}]\n"
 	webConfig := testenv.Write(t, t.TempDir(), "web.yaml", "{}")
-	candidates := []string{"7", "7s", "true", "127.0.0.1:7", "ifDescr", "a", "{vrf}", "0102030405", webConfig, testenv.Write(t, t.TempDir(), "a.ignore", "route-lost")}
+	candidates := []string{"7", "7s", "true", "127.0.0.1:7", "127.0.0.7", "ifDescr", "a", "{vrf}", "0102030405", webConfig, testenv.Write(t, t.TempDir(), "a.ignore", "route-lost")}
 	setVariables(t)
 	plain := parse(t, base)
 	for _, key := range scalarKeys() {

@@ -77,13 +77,22 @@ func (c *Config) finishRouter(r *Router, name string, v value, names map[string]
 		}
 		var err error
 		if r.Agent.Address, err = PlainAddress(r.Agent.Address); err == nil {
-			// The credentials have been checked where they stand.
-			_, err = poller.NewAgent(poller.Config{Address: r.Agent.Address, Credentials: poller.Credentials{Community: "unused"}})
+			err = checkPath(r.Agent.Address, "")
 		}
-		v.member("address").fail(err)
+		if v.member("address").fail(err); err == nil && checkSourceAddress(r.Agent.SourceAddress) == nil {
+			v.member("source_address").fail(checkPath(r.Agent.Address, r.Agent.SourceAddress))
+		}
 	}
 	r.addInstance(Instance{Name: name, Credentials: r.Agent.Credentials}, v, names)
 }
+
+// checkPath leaves out the credentials, which have been checked where they stand.
+func checkPath(address, source string) error {
+	_, err := poller.NewAgent(poller.Config{Address: address, SourceAddress: source, Credentials: poller.Credentials{Community: "unused"}})
+	return err
+}
+
+func checkSourceAddress(source string) error { return checkPath("any-name", source) }
 
 func (r *Router) addInstance(instance Instance, v value, names map[string]bool) {
 	if names[instance.Name] && instance.Name != "" {

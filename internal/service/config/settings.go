@@ -64,6 +64,7 @@ func (c *Config) settingKeys(s *Settings) keys {
 		"max_rows":                countInto(&s.Agent.MaxRows), "max_walk_bytes": sizeInto(&s.Walk.MaxBytes, 1<<40),
 		"max_walk_line_bytes": sizeInto(&s.Walk.MaxLineBytes, math.MaxInt32),
 		"allow_unordered":     boolInto(&s.Agent.AllowUnordered), "allow_other_source": boolInto(&s.Agent.AllowOtherSource),
+		"source_address":  checkedInto(&s.Agent.SourceAddress, checkSourceAddress),
 		"interface_names": scalar(&s.Mapping.PreferIfDescr, "ifName or ifDescr", ParseInterfaceNames),
 		"mibs":            s.decodeMIBs, "rediscover": durationInto(&s.Mapping.Rediscover, minInterval),
 		"labels":       func(v value) { v.each(s.decodeLabel) },

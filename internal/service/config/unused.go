@@ -39,6 +39,7 @@ var conditions = []condition{
 	{
 		[]string{
 			"timeout", "retries", "max_in_flight", "max_varbinds", "max_requests_per_second", "max_rows", "allow_unordered", "allow_other_source",
+			"source_address",
 		},
 		func(_ *Config, r *Router) bool { return r.File == "" }, "it is for targets with an address",
 	},

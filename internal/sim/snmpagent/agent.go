@@ -1,4 +1,4 @@
-// Package snmpagent is an SNMP v1 and v2c agent that serves varbinds from
+// Package snmpagent is an SNMP agent that serves varbinds from
 // memory, and can misbehave in the ways that real routers and networks do.
 package snmpagent
 
@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/gosnmp/gosnmp"
 
@@ -122,15 +123,32 @@ func (a *Agent) send(reply []byte, to netip.AddrPort, fromElsewhere bool) {
 }
 
 func (a *Agent) handle(d datagram) {
-	request, err := new(gosnmp.GoSNMP).SnmpDecodePacket(d.bytes)
-	if err != nil || request.Version == gosnmp.Version3 {
+	faults, decoder := a.faults.Load(), &gosnmp.GoSNMP{}
+	if faults.Engine != nil {
+		decoder.SecurityParameters = faults.Engine.parameters()
+	}
+	request, err := decoder.SnmpDecodePacket(d.bytes)
+	if err != nil || (request.Version == gosnmp.Version3) != (faults.Engine != nil) {
 		return
 	}
 	a.requests.Add(1)
-	if varbinds := a.data(request.Community); varbinds != nil {
-		faults := a.faults.Load()
-		if reply := faults.answer(request, varbinds); reply != nil {
-			a.deliver(faults, reply, d)
+	community := request.Community
+	if faults.Engine != nil {
+		community = faults.Engine.User.Name
+	}
+	varbinds := a.data(community)
+	faults = a.faults.Load() // Data may have changed them.
+	if varbinds == nil || faults.OnlyFrom.IsValid() && d.from != faults.OnlyFrom {
+		return
+	}
+	if faults.stallsAt(request) {
+		select {
+		case <-time.After(faults.StallFor):
+		case <-a.closed:
+			return
 		}
+	}
+	if reply := faults.answer(request, varbinds); reply != nil {
+		a.deliver(faults, reply, d, faults.delay(request))
 	}
 }

@@ -1,6 +1,7 @@
 package snmpagent
 
 import (
+	"math"
 	"sort"
 
 	"github.com/gosnmp/gosnmp"
@@ -16,7 +17,7 @@ const maxReplyBytes = 60_000
 type view struct {
 	varbinds []smi.Varbind
 	v1       bool
-	jumps    map[smi.OID]smi.OID
+	faults   *Faults
 }
 
 func (v view) search(oid smi.OID) (at int, found bool) {
@@ -27,9 +28,31 @@ func (v view) search(oid smi.OID) (at int, found bool) {
 // SNMPv1 has no Counter64 (RFC 3584 section 4.2.2.1).
 func (v view) hidden(at int) bool { return v.v1 && v.varbinds[at].Value.Type == smi.Counter64 }
 
+func (v view) encode(at int) gosnmp.SnmpPDU {
+	pdu := codec.Encode(v.varbinds[at])
+	if oid := v.varbinds[at].OID; isUnder(oid, v.faults.Undecodable) {
+		pdu.Type, pdu.Value = gosnmp.OctetString, []byte(undecodable)
+	} else if oid == v.faults.EndOfMIBAt {
+		pdu.Type, pdu.Value = gosnmp.EndOfMibView, nil
+	}
+	return pdu
+}
+
+// lostIn returns the column whose rest an agent skips, as it lacks the row that was named.
+func (v view) lostIn(missing smi.OID) smi.OID {
+	for _, entry := range v.faults.ExactNext {
+		if rest, inside := missing.Under(entry); inside && rest != "" {
+			if number, index := rest.Cut(); index != "" {
+				return entry.Append(number)
+			}
+		}
+	}
+	return ""
+}
+
 func (v view) get(oid smi.OID) gosnmp.SnmpPDU {
 	if at, found := v.search(oid); found && !v.hidden(at) {
-		return codec.Encode(v.varbinds[at])
+		return v.encode(at)
 	}
 	return gosnmp.SnmpPDU{Name: codec.Name(oid), Type: gosnmp.NoSuchObject}
 }
@@ -37,19 +60,24 @@ func (v view) get(oid smi.OID) gosnmp.SnmpPDU {
 // next returns the varbind after *oid, and moves *oid to it.
 func (v view) next(oid *smi.OID) gosnmp.SnmpPDU {
 	at, found := v.search(*oid)
-	if target, jumps := v.jumps[*oid]; jumps {
+	if target, jumps := v.faults.Jumps[*oid]; jumps {
 		at, _ = v.search(target)
 	} else if found {
 		at++
+	} else if column := v.lostIn(*oid); column != "" {
+		at, _ = v.search(column.Append(math.MaxUint32))
 	}
 	for at < len(v.varbinds) && v.hidden(at) {
 		at++
+	}
+	if at == len(v.varbinds) && v.faults.End == EndWrap && !v.v1 {
+		at = 0
 	}
 	if at == len(v.varbinds) {
 		return gosnmp.SnmpPDU{Name: codec.Name(*oid), Type: gosnmp.EndOfMibView}
 	}
 	*oid = v.varbinds[at].OID
-	return codec.Encode(v.varbinds[at])
+	return v.encode(at)
 }
 
 func (v view) bulk(oids []smi.OID, nonRepeaters, repetitions int) []gosnmp.SnmpPDU {
@@ -59,9 +87,12 @@ func (v view) bulk(oids []smi.OID, nonRepeaters, repetitions int) []gosnmp.SnmpP
 		pdus = append(pdus, v.next(&oids[i]))
 	}
 	size := 0
-	for more := true; more && repetitions > 0; repetitions-- {
+	for more, row := true, 0; more && row < repetitions; row++ {
 		more = false
 		for i := nonRepeaters; i < len(oids); i++ {
+			if row == 1 && v.faults.SkipAbove > 0 && repetitions > v.faults.SkipAbove {
+				v.next(&oids[i])
+			}
 			pdu := v.next(&oids[i])
 			octets, _ := pdu.Value.([]byte)
 			if size += len(pdu.Name) + len(octets) + 16; size > maxReplyBytes {
@@ -91,15 +122,22 @@ func (v view) respond(request *gosnmp.SnmpPacket) *gosnmp.SnmpPacket {
 	case gosnmp.GetNextRequest:
 		reply.Variables = v.bulk(oids, len(oids), 0)
 	case gosnmp.GetBulkRequest:
-		reply.Variables = v.bulk(oids, int(request.NonRepeaters), int(request.MaxRepetitions))
+		reply.Variables = v.bulk(oids, int(request.NonRepeaters), int(request.MaxRepetitions)+v.faults.ExtraRepetitions)
 	case gosnmp.SetRequest:
 		return refusal(request, gosnmp.NotWritable, 0)
 	default:
 		return nil
 	}
 	for i, pdu := range reply.Variables {
-		if v.v1 && (pdu.Type == gosnmp.NoSuchObject || pdu.Type == gosnmp.EndOfMibView) {
-			return refusal(request, gosnmp.NoSuchName, i)
+		ended := pdu.Type == gosnmp.EndOfMibView
+		switch {
+		case v.v1 && pdu.Type == gosnmp.NoSuchObject, ended && (v.v1 || v.faults.End == EndNoSuchName):
+			return refusal(request, gosnmp.NoSuchName, i%len(oids))
+		case ended && v.faults.End == EndNoSuchObject:
+			reply.Variables[i].Type = gosnmp.NoSuchObject
+		case ended && v.faults.End == EndEmpty:
+			reply.Variables = reply.Variables[:i]
+			return reply
 		}
 	}
 	return reply

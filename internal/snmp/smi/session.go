@@ -30,7 +30,8 @@ type SessionInfo struct {
 	Requests int
 	// Recorded is when a walk file was made. It is zero for a live agent.
 	Recorded time.Time
-	// Warnings names the lines of a walk file that were skipped or are in doubt.
+	// Warnings names the lines of a walk file that were skipped or are in doubt, or the
+	// values that an agent failed to give.
 	Warnings []string
 }
 

@@ -18,6 +18,9 @@ func MIBDir() string { return dir("PIMGATE_MIB_DIR", "standards/mibs") }
 // WalkDir returns the folder of recordings of real routers.
 func WalkDir() string { return dir("PIMGATE_WALK_DIR", "walks") }
 
+// AgentDir returns the source folder of an SNMP agent that shares no code with pimgate.
+func AgentDir() string { return dir("PIMGATE_AGENT_DIR", "agent") }
+
 func dir(variable, fallback string) string {
 	if set := os.Getenv(variable); set != "" {
 		if filepath.IsAbs(set) {

@@ -64,6 +64,12 @@ func WalkDir(t testing.TB) string {
 	return existing(t, reference.WalkDir(), "PIMGATE_WALK_DIR")
 }
 
+// AgentDir returns the source folder of the independent SNMP agent.
+func AgentDir(t testing.TB) string {
+	t.Helper()
+	return existing(t, reference.AgentDir(), "PIMGATE_AGENT_DIR")
+}
+
 // Walk returns the path of a real router's recording.
 func Walk(t testing.TB, name string) string {
 	t.Helper()
