@@ -30,6 +30,9 @@ func (c *catalogue) witnesses(s *source) []smi.OID {
 
 // failIfGone turns the empty or cut-off tables of a MIB that was there into failures.
 func (r *Reader) failIfGone(rd *read) {
+	if !rd.recorded.IsZero() {
+		return // Whoever replaces a walk file means what the new one says.
+	}
 	for i, s := range rd.tables {
 		if result := &rd.results[i]; result.Unwitnessed && (result.Rows.Len() > 0 || r.wasThere(s)) {
 			*result = smi.Result{Err: errGone}
