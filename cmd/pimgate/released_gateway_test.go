@@ -33,10 +33,12 @@ func startStoredGateway(t *testing.T) *storedGateway {
 	testenv.Write(t, dir, "section5.snmprec", testrig.Section5(t))
 	testenv.Write(t, dir, "damaged.snmprec", walk+"1.3.6.1.2.1.157.1.1.1.9.77.1|4|text\n1.3.6.1.2.1.1.5.0|2|x\n")
 	edge1, section5 := testrig.Varbinds(t, walk), testrig.Varbinds(t, testrig.Section5(t))
+	// Only PIM-STD-MIB and the interfaces change. Another MIB that went would be a failure.
+	changed := testrig.Varbinds(t, testrig.Section5(t)+testrig.Without(walk, "1.3.6.1.2.1.157.", "1.3.6.1.2.1.1.", "1.3.6.1.2.1.2.", "1.3.6.1.2.1.31."))
 	agent, err := snmpagent.Listen("127.0.0.1:0", func(community string) []smi.Varbind {
 		switch {
 		case community == "0123" && g.changed.Load():
-			return section5
+			return changed
 		case slices.Contains([]string{"0123", "0123@blue", "red", "listed"}, community):
 			return edge1
 		}

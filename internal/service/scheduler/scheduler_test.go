@@ -111,7 +111,8 @@ func neighborsIn(sample *state.Sample) (count int) {
 	return count
 }
 
-var longWalk = testrig.Habit{Takes: 54 * time.Second}
+// longWalk ends between two polls, as a tie could go either way.
+var longWalk = testrig.Habit{Takes: 53 * time.Second}
 
 func TestNeighborsKeepTheirScheduleDuringARouteWalk(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
