@@ -31,6 +31,15 @@ const (
 	fleetInterval = time.Minute
 )
 
+// fleetRun describes one run of a gateway.
+type fleetRun struct {
+	routers, subscribers int
+	duration             time.Duration
+	// config is added to the gateway's. afterScrape, if set, is given its URL.
+	config      string
+	afterScrape func(base string) error
+}
+
 // fleetResult is how a gateway fared from its start to the end of the run.
 type fleetResult struct {
 	cost
@@ -46,7 +55,7 @@ func (b *bench) runFleets() error {
 	if b.routers < 10 {
 		return fmt.Errorf("-routers must be at least 10, as the fleet is compared with a tenth of it; got %d", b.routers)
 	}
-	whole, err := b.runFleet(b.routers, b.fleetTime)
+	whole, err := b.runFleet(fleetRun{routers: b.routers, duration: b.fleetTime, subscribers: subscribers})
 	if err != nil {
 		return err
 	}
@@ -60,7 +69,7 @@ func (b *bench) runFleets() error {
 	reportMemory(work+"highest memory of the second half beside the first", highestMemory(whole.samples[half:]), highestMemory(whole.samples[:half]), goal{atMost: 1.1})
 
 	shortTime := min(b.fleetTime, 3*fleetInterval)
-	tenth, err := b.runFleet(b.routers/10, shortTime)
+	tenth, err := b.runFleet(fleetRun{routers: b.routers / 10, duration: shortTime, subscribers: subscribers})
 	if err != nil {
 		return err
 	}
@@ -78,8 +87,9 @@ func highestMemory(samples []cost) (highest int64) {
 	return highest
 }
 
-func (b *bench) runFleet(routers int, duration time.Duration) (result fleetResult, err error) {
-	log.Printf("%d routers for %s", routers, duration)
+func (b *bench) runFleet(run fleetRun) (result fleetResult, err error) {
+	routers := run.routers
+	log.Printf("%d routers for %s", routers, run.duration)
 	a, err := b.startAgents(routers, fleetRoutes, 0)
 	if err != nil {
 		return result, err
@@ -89,7 +99,7 @@ func (b *bench) runFleet(routers int, duration time.Duration) (result fleetResul
 	httpAddr, httpErr := freeAddress()
 	var config strings.Builder
 	fmt.Fprintf(&config, "gnmi: {listen: %q}\nhttp: {listen: %q}\nauths: {a: {community: %s}}\n", gnmiAddr, httpAddr, community)
-	fmt.Fprintf(&config, "defaults: {auth: a, interval: %s}\ntargets:\n", fleetInterval)
+	fmt.Fprintf(&config, "%sdefaults: {auth: a, interval: %s}\ntargets:\n", run.config, fleetInterval)
 	for i, address := range a.addresses {
 		fmt.Fprintf(&config, "  - {name: router%d, address: %q}\n", i, address)
 	}
@@ -111,7 +121,7 @@ func (b *bench) runFleet(routers int, duration time.Duration) (result fleetResul
 	defer cancel()
 	group, ctx := errgroup.WithContext(ctx)
 	var inSync, syncedAfter atomic.Int64
-	for range subscribers {
+	for range run.subscribers {
 		group.Go(func() error {
 			// Each route is three list entries, and so three messages.
 			return follow(ctx, gnmiAddr, routers*(fleetRoutes-1)*3, func() {
@@ -122,17 +132,18 @@ func (b *bench) runFleet(routers int, duration time.Duration) (result fleetResul
 	}
 	group.Go(func() error {
 		defer cancel()
-		return b.watch(ctx, cmd, "http://"+httpAddr+"/metrics", started, duration, routers, &result)
+		return b.watch(ctx, cmd, "http://"+httpAddr, started, run, &result)
 	})
 	if err := group.Wait(); err != nil {
 		return result, err
 	}
 	result.synced = time.Duration(syncedAfter.Load())
-	return result, atLeast("subscribers that got every route", int(inSync.Load()), subscribers)
+	return result, atLeast("subscribers that got every route", int(inSync.Load()), run.subscribers)
 }
 
 // watch scrapes as Prometheus would, and samples the gateway's cost.
-func (b *bench) watch(ctx context.Context, cmd *exec.Cmd, url string, started time.Time, duration time.Duration, routers int, result *fleetResult) error {
+func (b *bench) watch(ctx context.Context, cmd *exec.Cmd, base string, started time.Time, run fleetRun, result *fleetResult) error {
+	routers, duration := run.routers, run.duration
 	var samples []cost
 	var sums map[string]float64
 	for next := scrapeEvery; next <= duration; next += scrapeEvery {
@@ -142,8 +153,11 @@ func (b *bench) watch(ctx context.Context, cmd *exec.Cmd, url string, started ti
 			return ctx.Err()
 		}
 		sums = map[string]float64{"pim_routes": 0, "pimgate_polls_total": 0, "pimgate_polls_missed_total": 0, "pimgate_poll_failures_total": 0}
-		scrapeErr := b.fetch(url, func(r io.Reader) error { return sumSeries(r, sums) })
+		scrapeErr := b.fetch(base+"/metrics", func(r io.Reader) error { return sumSeries(r, sums) })
 		c, err := costOfRunning(cmd)
+		if err == nil && run.afterScrape != nil {
+			err = run.afterScrape(base)
+		}
 		if err := errors.Join(scrapeErr, err); err != nil {
 			return err
 		}

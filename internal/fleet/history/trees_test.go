@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"os"
 	"regexp"
 	"strconv"
 	"strings"
@@ -27,19 +28,34 @@ var (
 	seconds = regexp.MustCompile(`(igmp|mld|msdp).*(up-time|elapsed-time)$`)
 )
 
-// expectFaithful holds a stored tree to what is promised of it.
-func expectFaithful(t *testing.T, live, stored *state.Sample) {
+// expectFaithfulLeaves holds a stored tree to what is promised of it.
+func expectFaithfulLeaves(t *testing.T, want, got map[string]string) {
 	t.Helper()
-	want, got := testrig.Leaves(t, live.Root, "/"), testrig.Leaves(t, stored.Root, "/")
 	for path, text := range got {
-		was, _ := strconv.ParseFloat(want[path], 64)
+		was, wasErr := strconv.ParseFloat(want[path], 64)
 		is, err := strconv.ParseFloat(text, 64)
-		if err == nil && want[path] != "" && (sampled.MatchString(path) || coarse.MatchString(path) && was <= 2*is && is <= 2*was ||
-			seconds.MatchString(path) && max(was-is, is-was) <= 1 || strings.HasSuffix(path, "/up-time") && !seconds.MatchString(path) && max(was-is, is-was) < 100) {
+		near := false
+		switch off := max(was-is, is-was); {
+		case err != nil || wasErr != nil || off == 0:
+		case coarse.MatchString(path):
+			near = was <= 2*is && is <= 2*was
+		case seconds.MatchString(path):
+			near = off <= 1
+		case strings.HasSuffix(path, "/up-time"):
+			near = off < 100
+		default:
+			near = sampled.MatchString(path)
+		}
+		if near {
 			got[path] = want[path]
 		}
 	}
-	if testrig.ExpectEqual(t, want, got); t.Failed() {
+	testrig.ExpectEqual(t, want, got)
+}
+
+func expectFaithful(t *testing.T, live, stored *state.Sample) {
+	t.Helper()
+	if expectFaithfulLeaves(t, testrig.Leaves(t, live.Root, "/"), testrig.Leaves(t, stored.Root, "/")); t.Failed() {
 		t.Fatalf("in %s at %s", live.Name, live.Finished)
 	}
 	if !stored.Started.Equal(live.Started) || stored.Source != live.Source || stored.Interval != live.Interval || !maps.Equal(stored.Labels, live.Labels) {
@@ -271,5 +287,24 @@ func TestTheLastStateIsFoundBehindRunsThatReadNothing(t *testing.T) {
 			t.Fatalf("got %d samples, or some of a target that has none", len(samples))
 		}
 		expectFaithful(t, last, samples[0])
+	})
+}
+
+func TestAKillLosesAtMostFiveSeconds(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t)
+		for routes := range 3 {
+			live := r.poll("r", sized(routes+1))
+			time.Sleep(4900 * time.Millisecond)
+			synctest.Wait()
+			// A copy of the files is what a kill would leave now.
+			left := newRig(t, func(o *history.Options) {
+				if err := os.CopyFS(o.Path, os.DirFS(r.options.Path)); err != nil {
+					t.Fatal(err)
+				}
+			})
+			left.expectStored(live, live.Finished)
+		}
 	})
 }

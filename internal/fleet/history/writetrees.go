@@ -43,7 +43,12 @@ type written struct {
 	// base is the latest record with a body, or zero if the tree is in the segment before.
 	base  moment
 	hands treedelta.Hands
+	// changes counts those since the last whole tree.
+	changes int
 }
+
+// maxChanges bounds how many a reader has to apply.
+const maxChanges = 250
 
 func (w *writer) router(name string) *written {
 	r := w.routers[name]
@@ -87,10 +92,11 @@ func (w *writer) writeSample(s *state.Sample, at time.Time) {
 		at: w.next(trees, at), kind: changed, target: r.number, base: r.base, times: s.Tree().Poll().Times(),
 		firstPollRunning: s.FirstPollRunning, started: s.Started, finished: s.Finished, lastComplete: s.LastComplete, duration: s.Duration,
 	}
-	if sameTarget && r.base != 0 && previous.Root != nil && s.Root != nil {
+	if sameTarget && r.base != 0 && r.changes < maxChanges && previous.Root != nil && s.Root != nil {
 		rec.body, r.hands = w.encoder.Difference(timeless(previous), timeless(s), r.hands)
+		r.changes += min(1, len(rec.body))
 	} else {
-		rec.kind, rec.body, r.hands = whole, w.wholeBody(s), nil
+		rec.kind, rec.body, r.hands, r.changes = whole, w.wholeBody(s), nil, 0
 		w.wholeBytes += int64(len(rec.body))
 	}
 	if rec.hands = r.hands; len(rec.body) > 0 {

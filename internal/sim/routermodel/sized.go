@@ -11,9 +11,11 @@ func (r *Router) Age(d time.Duration) {
 	r.UpTime += d
 	countdown := func(upTime, period, holdtime time.Duration) time.Duration { return holdtime - upTime%period }
 	for _, i := range r.Interfaces {
-		n := &i.Links[0].Neighbors[0]
-		n.UpTime += d
-		n.Expiry = countdown(n.UpTime, 29*time.Second, 105*time.Second)
+		for j := range i.Links[0].Neighbors {
+			n := &i.Links[0].Neighbors[j]
+			n.UpTime += d
+			n.Expiry = countdown(n.UpTime, 29*time.Second, 105*time.Second)
+		}
 	}
 	for i := range r.Routes {
 		route := &r.Routes[i]
