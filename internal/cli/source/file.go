@@ -121,7 +121,7 @@ func (l *Loader) readWithin(ctx context.Context, name string, file io.Reader, li
 	case bytes.HasPrefix(text, []byte("<")):
 		return nil, errors.New("this is XML or HTML; fetch the tree as JSON")
 	case jsonStart.Match(text):
-		all, err := readJSON(textfile.NewReader(plain), limits.LineBytes, func(text string) { l.warn(name + ": " + text) })
+		all, err := readJSON(textfile.NewReader(plain), limits, func(text string) { l.warn(name + ": " + text) })
 		if err != nil {
 			return nil, err
 		}

@@ -149,7 +149,7 @@ func TestStreamsThatEndBadly(t *testing.T) {
 func TestJSONRefusals(t *testing.T) {
 	var bomb bytes.Buffer
 	zipper := gzip.NewWriter(&bomb)
-	fmt.Fprint(zipper, `{"a":[`+strings.Repeat("0,", 1<<20))
+	fmt.Fprint(zipper, `{"a":[`+strings.Repeat("0,", 3<<20))
 	zipper.Close()
 	for text, want := range map[string]string{
 		"//ietf-interfaces:interfaces/interface.0/name: e1\n//ietf-interfaces:interfaces/interface.0/if-index: 4\n": "flat format, which is not read; run gnmic with --format json",
@@ -158,13 +158,14 @@ func TestJSONRefusals(t *testing.T) {
 		`[{"name":"s","tags":{},"values":{"/a":1}}]`: "event format",
 		"notification: {\n  timestamp: 1\n}\n":       "prototext format",
 		"[192.0.2.1:9339] [\n[192.0.2.1:9339]   {\n": "--no-prefix",
-		bomb.String(): "larger than 1048576 bytes",
+		bomb.String(): "larger than 4194304 bytes",
 		`{"a":"` + strings.Repeat(`\",`, 2000) + `"}`: "longer than 1000 bytes",
 		`{"a":1` + strings.Repeat(" ", 2000) + `}`:    "longer than 1000 bytes",
 		`{"a":` + strings.Repeat("[", 2000):           "nested more than 1000 deep",
 		notify("a", updates(ietfPIM+"/interfaces/interface[name=e]/address-family[address-family=ipv4]/ipv4/address", "["+strings.Repeat(`"1.1.1.1",`, 100_001)+"1]")): "more than 100000 values",
+		`{"interfaces":[` + strings.Repeat("0,", 3<<19): "one notification or object is larger than 1048576 bytes",
 	} {
-		if _, _, err := readText(t, text, poller.WalkOptions{MaxBytes: 1 << 20, MaxLineBytes: 1000}); !strings.Contains(fmt.Sprint(err), want) {
+		if _, _, err := readText(t, text, poller.WalkOptions{MaxBytes: 4 << 20, MaxLineBytes: 1000}); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%.60q: got %v, want %q", text, err, want)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/pimgate/pimgate/internal/snmp/walkfile"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
@@ -23,10 +24,11 @@ type jsonFile struct {
 	syncs   int
 }
 
-func readJSON(r io.Reader, maxToken int, warn func(string)) (documents, error) {
+func readJSON(r io.Reader, limits walkfile.Limits, warn func(string)) (documents, error) {
 	f := &jsonFile{all: documents{}, warn: warn, sources: map[string]string{}, streams: map[[2]string]bool{}}
-	guard := &jsonGuard{Reader: r, maxToken: maxToken}
+	guard := &jsonGuard{Reader: r, maxToken: limits.LineBytes, maxHeld: limits.Bytes / 4}
 	dec := jsontext.NewDecoder(guard, jsontext.AllowInvalidUTF8(true))
+	guard.consumed = dec.InputOffset
 	err := f.readValues(dec)
 	syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err)
 	cutOff := errors.Is(err, io.ErrUnexpectedEOF)

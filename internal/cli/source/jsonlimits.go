@@ -16,6 +16,9 @@ type jsonGuard struct {
 	io.Reader
 	// maxToken limits a string, a number or a run of white space.
 	maxToken int
+	// maxHeld limits what the decoder has read beyond consumed, which is a value that it must keep whole.
+	maxHeld, read int64
+	consumed      func() int64
 
 	token, members    int
 	inString, escaped bool
@@ -25,10 +28,14 @@ type jsonGuard struct {
 }
 
 func (g *jsonGuard) Read(buf []byte) (int, error) {
+	if g.read-g.consumed() > g.maxHeld {
+		g.err = fmt.Errorf("one notification or object is larger than %d bytes; raise --max-walk-bytes if that is real", g.maxHeld)
+	}
 	if g.err != nil {
 		return 0, g.err
 	}
 	n, err := g.Reader.Read(buf)
+	g.read += int64(n)
 	for i, b := range buf[:n] {
 		switch g.token++; {
 		case g.token > g.maxToken:

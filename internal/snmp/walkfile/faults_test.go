@@ -93,6 +93,9 @@ func TestEndlessInputIsRefusedEarly(t *testing.T) {
 			t.Errorf("%q gave %v after %d bytes", text, err, input.read)
 		}
 	}
+	if _, err := walkfile.Parse(&endless{text: "1.3.6|2|1\n"}, walkfile.Limits{}); !strings.Contains(fmt.Sprint(err), "repeats the same") {
+		t.Errorf("one line over and over gave %v", err)
+	}
 	// The size is found before the first line is looked at.
 	bomb := zipped(t, strings.Repeat("x", 100)+"\n"+strings.Repeat("\n", 1<<20))
 	if _, err := walkfile.Parse(io.MultiReader(strings.NewReader(bomb)), walkfile.Limits{Bytes: 1 << 19, LineBytes: 50}); !strings.Contains(fmt.Sprint(err), "larger than") {

@@ -52,6 +52,11 @@ func isForeign(line string) bool {
 // noise passes over prompts and comments in silence, but not over what looks
 // like damaged data or a walk that broke off.
 func (p *parser) noise(line string) {
+	if strings.ContainsFunc(line, func(r rune) bool { return r < '\a' }) { // Binary data is not worth a search.
+		p.flush()
+		p.counts.otherText(p.line)
+		return
+	}
 	last := p.pending
 	follows := last != nil && last.lastLine == p.line-1
 	if follows && (last.width >= narrowestTerminal || last.value.Len() == 0) && lineEnd.MatchString(line) {

@@ -76,7 +76,7 @@ func parse(r io.Reader, limits Limits) (*Walk, error) {
 		var line string
 		line, ended = strings.CutSuffix(lines.Text(), "\n")
 		ended = ended || strings.HasSuffix(line, "\r")
-		if err := cmp.Or(p.feed(line), p.counts.hopeless(), p.shared.err); err != nil {
+		if err := cmp.Or(p.feed(line), p.counts.hopeless(), p.values.goesInCircles(), p.shared.err); err != nil {
 			return nil, err
 		}
 	}

@@ -2,6 +2,7 @@ package walkfile
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
 	"github.com/pimgate/pimgate/internal/snmp/smi"
@@ -11,6 +12,7 @@ import (
 type store struct {
 	varbinds []smi.Varbind
 	unsorted bool
+	repeats  int
 	// conflicts counts, by column, the repeats that had another value.
 	conflicts map[smi.OID]int
 }
@@ -18,7 +20,7 @@ type store struct {
 func (s *store) add(vb smi.Varbind) {
 	if n := len(s.varbinds); n == cap(s.varbinds) && s.unsorted {
 		s.compact()
-		s.varbinds = slices.Grow(s.varbinds, len(s.varbinds)) // Or the next value might need another sort.
+		s.varbinds = slices.Grow(s.varbinds, max(len(s.varbinds), 64)) // Or the next value might need another sort.
 	}
 	if n := len(s.varbinds); n > 0 && s.varbinds[n-1].OID >= vb.OID {
 		s.unsorted = true
@@ -33,7 +35,17 @@ func (s *store) compact() {
 	if s.conflicts == nil {
 		s.conflicts = map[smi.OID]int{}
 	}
+	before := len(s.varbinds)
 	s.varbinds, s.unsorted = sortKeepingLast(s.varbinds, func(oid smi.OID) { s.conflicts[placeOf(oid).column()]++ }), false
+	s.repeats += before - len(s.varbinds)
+}
+
+// goesInCircles is for a walk of an agent that loops, which need not be read to the size limit.
+func (s *store) goesInCircles() error {
+	if s.repeats > 1_000_000 && s.repeats > 200*len(s.varbinds) {
+		return errors.New("the walk repeats the same OIDs over a million times; keep one round of it")
+	}
+	return nil
 }
 
 // Sort puts varbinds in OID order and keeps the last of any repeats. It also
