@@ -98,6 +98,11 @@ func TestQuirksAloneAndCombined(t *testing.T) {
 	}
 }
 
+func TestSkipsAreFoundWhenTheTestForThemIsTooBig(t *testing.T) {
+	faults := snmpagent.Faults{SkipAbove: 4, ExtraRepetitions: 2, TooBigAbove: 9}
+	onBench(t, grid(30, nil), faults, poller.Config{MaxVarbinds: 6, AllowUnordered: true}, func(b *bench) { b.expectWhole() })
+}
+
 func TestABrokenObjectNextToAColumnIsNotItsFailure(t *testing.T) {
 	for _, broken := range []smi.OID{entry.Append(4), nextObject.OID} {
 		for _, version := range []string{"1", "2c"} {

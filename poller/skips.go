@@ -25,11 +25,16 @@ func (w *walker) checkForSkips(ctx context.Context, varbinds []gosnmp.SnmpPDU, c
 		return nil
 	}
 	reply, err := w.do(ctx, exchange.Request{Kind: gosnmp.GetBulkRequest, OIDs: names[:len(names)-1], Repetitions: 1})
+	if err == nil && statusError(reply) != nil {
+		// An agent that adds repetitions of its own may have gone too far.
+		reply, err = w.do(ctx, exchange.Request{Kind: gosnmp.GetNextRequest, OIDs: names[:len(names)-1]})
+	}
 	if err != nil {
 		return columns[0].failed(err)
 	}
-	if reply.Error != gosnmp.NoError || isEmpty(reply) {
-		return nil
+	if statusError(reply) != nil {
+		limit.worked(repetitions / 2) // What cannot be tested is not trusted.
+		return errSkips
 	}
 	count := min(len(reply.Variables), len(names)-1)
 	if slices.EqualFunc(names[1:1+count], reply.Variables[:count], func(name string, pdu gosnmp.SnmpPDU) bool { return name == pdu.Name }) {
