@@ -45,7 +45,7 @@ func parsePrinted(value string, syntax *mibdb.Syntax) (v smi.Value, asHex bool, 
 	switch {
 	case (label == "Hex-STRING" || label == "" && strings.HasPrefix(text, `"`)) && hasAnnotatedHex(text):
 		return smi.Value{Type: smi.OctetString, Bytes: parseAnnotatedHex(text)}, true, nil
-	case label == "" && t == smi.OctetString && !strings.HasPrefix(text, `"`) && (syntax.Hint == "" || syntax.Hint == "255a" || strings.Contains(strings.TrimSpace(text), " ")):
+	case label == "" && t == smi.OctetString && isUnmarked(text, syntax):
 		v, err = parseUnmarkedString(text, syntax)
 	case label == "Hex-STRING" && strings.Contains(text, ":"):
 		v.Type, asHex = t, true
@@ -85,6 +85,11 @@ var (
 	// -OT follows each line of hex with the same bytes as text.
 	annotatedLine = regexp.MustCompile(`(?m)^"?((?:[0-9A-F]{2} )+)  \[`)
 )
+
+// isUnmarked reports whether a bare string has neither quotes nor the form of a display hint.
+func isUnmarked(text string, syntax *mibdb.Syntax) bool {
+	return !strings.HasPrefix(text, `"`) && (syntax.Hint == "" || syntax.Hint == "255a" || strings.Contains(strings.TrimSpace(text), " "))
+}
 
 func hasAnnotatedHex(text string) bool {
 	if !strings.Contains(text, "   [") {
