@@ -44,7 +44,7 @@ func (j *journal) record(result *mibmap.Result, err error, poll multicast.Poll) 
 		}
 	}
 	j.recordWithdrawals(poll)
-	j.recordFaults(result)
+	j.recordFaults(result, poll.Live())
 }
 
 func (j *journal) recordWithdrawals(poll multicast.Poll) {
@@ -60,7 +60,7 @@ func (j *journal) recordWithdrawals(poll multicast.Poll) {
 	j.withdrawn = len(tables)
 }
 
-func (j *journal) recordFaults(result *mibmap.Result) {
+func (j *journal) recordFaults(result *mibmap.Result, live bool) {
 	for _, d := range result.Diagnostics {
 		if key := [2]string{d.Object, d.Reason}; !j.reported[key] {
 			if j.reported == nil {
@@ -72,8 +72,12 @@ func (j *journal) recordFaults(result *mibmap.Result) {
 	}
 	if !slices.Equal(j.warnings, result.Warnings) {
 		j.warnings = result.Warnings
+		message := "walk file"
+		if live {
+			message = "value unreadable"
+		}
 		for _, warning := range result.Warnings {
-			j.log.Warn("walk file", "problem", warning)
+			j.log.Warn(message, "problem", warning)
 		}
 	}
 }
