@@ -182,8 +182,9 @@ func TestWhatAddressesCost(t *testing.T) {
 	base := requests(false, "PIM-STD-MIB")
 	none, many := requests(true, "PIM-STD-MIB")-base, requests(true, "PIM-STD-MIB", "IP-MIB")-base
 	t.Logf("no addresses cost %d requests, and 4,000 cost %d", none, many)
-	// Four columns, at 12 rows to a request of 50 values.
-	if none > 2 || many > 4000/12+10 {
+	// Each of the two empty tables takes a walk and a look for the rest of its MIB, and
+	// the rest of a poll varies by one request. Rows have four columns, 12 to a request.
+	if none > 2*2+1 || many > 4000/12+10 {
 		t.Error("that is too many")
 	}
 }
