@@ -3,6 +3,7 @@ package gnmi
 import (
 	"time"
 
+	"github.com/pimgate/pimgate/internal/fleet/history/treedelta"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
@@ -46,6 +47,31 @@ func isTick(c tree.Change, elapsed func(leaf *schema.Node) time.Duration) bool {
 		return c.Leaf.Module == "pimgate-state"
 	}
 	return false
+}
+
+// isDrift is isTick for two stored trees. Their timers, counters and rates are as they were
+// last written, which may be long ago, and their clocks are worked out and not read.
+func isDrift(c tree.Change, elapsed func(leaf *schema.Node) time.Duration) bool {
+	if c.Deleted || c.Again || c.Leaf == nil || c.Old.Kind() != c.New.Kind() {
+		return false
+	}
+	switch multicast.MotionOf(c.Leaf) {
+	case multicast.Timer, multicast.Count:
+		return c.New.Kind() != tree.Enum
+	case multicast.MemberTimer:
+		return c.Old.Number() > 0 && c.New.Number() > 0
+	case multicast.Speed:
+		return treedelta.Octave(c.Old.Float()) == treedelta.Octave(c.New.Float())
+	case multicast.Clock:
+		// One that was worked out a little high falls back when it is next written.
+		const slack = 2 * time.Second
+		unit := multicast.ClockUnit(c.Leaf)
+		if was, is := time.Duration(c.Old.Number())*unit, time.Duration(c.New.Number())*unit; is > slack+elapsed(c.Leaf) && is >= was-slack {
+			return true
+		}
+	case multicast.Still:
+	}
+	return isTick(c, elapsed)
 }
 
 // isStatistic holds for interface octets and message counts, which move at every

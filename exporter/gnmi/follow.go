@@ -14,13 +14,7 @@ func (st *stream) follow() error {
 	if err := st.start(); err != nil {
 		return err
 	}
-	refused := make(chan error, 1)
-	go func() {
-		// A client may close its half and go on listening.
-		if _, err := st.rpc.Recv(); err == nil {
-			refused <- status.Error(codes.InvalidArgument, "a STREAM subscription takes no further requests; open another RPC for other paths")
-		}
-	}()
+	refused := st.refuseRequests()
 	for _, sub := range st.subscriptions {
 		sub.startTimers(time.Now())
 	}
@@ -44,6 +38,18 @@ func (st *stream) follow() error {
 			return err
 		}
 	}
+}
+
+// refuseRequests returns a channel that gets an error if the client sends another request.
+func (st *stream) refuseRequests() <-chan error {
+	refused := make(chan error, 1)
+	go func() {
+		// A client may close its half and go on listening.
+		if _, err := st.rpc.Recv(); err == nil {
+			refused <- status.Error(codes.InvalidArgument, "a STREAM subscription takes no further requests; open another RPC for other paths")
+		}
+	}()
+	return refused
 }
 
 // start sends all that there is, which is the difference from nothing. For

@@ -6,6 +6,7 @@ import (
 	"context"
 	"iter"
 	"slices"
+	"time"
 
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
 	"github.com/openconfig/ygot/ygot"
@@ -19,7 +20,7 @@ import (
 )
 
 func (s *server) Get(ctx context.Context, request *gpb.GetRequest) (*gpb.GetResponse, error) {
-	sc, err := s.newScope(request, len(request.GetPath()), request.GetExtension())
+	sc, err := s.newScope(ctx, request, len(request.GetPath()), request.GetExtension())
 	if err != nil {
 		return nil, err
 	}
@@ -37,23 +38,37 @@ func (s *server) Get(ctx context.Context, request *gpb.GetRequest) (*gpb.GetResp
 			return nil, err
 		}
 	}
-	samples, err := s.wholeSamples(ctx, sc, queries)
+	g.queries, g.found = queries, make([][]*gpb.Notification, len(queries))
+	if sc.past != nil {
+		err = g.getPast(ctx)
+	} else {
+		err = s.getPresent(ctx, g)
+	}
 	if err != nil {
 		return nil, err
 	}
-	response := &gpb.GetResponse{}
-	for i, q := range queries {
-		notifications, err := g.get(q, samples)
-		if err != nil {
-			return nil, err
-		}
+	for i, notifications := range g.found {
 		if len(notifications) == 0 {
 			return nil, notFound(sc, paths[i])
 		}
-		response.Notification = append(response.Notification, notifications...)
 	}
-	return response, nil
+	return &gpb.GetResponse{Notification: slices.Concat(g.found...)}, nil
 }
+
+func (s *server) getPresent(ctx context.Context, g *getter) error {
+	samples, err := s.wholeSamples(ctx, g.scope, g.queries)
+	if err != nil {
+		return err
+	}
+	for _, sample := range samples {
+		if err := g.get(sample, sample.Started); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+const tryOnce = "; Subscribe with mode ONCE gives what there is"
 
 // wholeSamples returns samples that hold all that the queries ask for. One reply
 // cannot be both data and an error, so if any target lacks some it returns only the error.
@@ -74,7 +89,7 @@ func (s *server) wholeSamples(ctx context.Context, sc *scope, queries []*query) 
 		case len(lacking) == 0:
 			return samples, nil
 		case (failed || wait.over) && sc.target == "":
-			return nil, lacking.err("; Subscribe with mode ONCE gives what there is")
+			return nil, lacking.err(tryOnce)
 		case failed || wait.over:
 			return nil, lacking.err("")
 		}
@@ -121,30 +136,32 @@ func dataFilter(dataType gpb.GetRequest_DataType, sc *scope) (func(*schema.Node)
 
 type getter struct {
 	*scope
+	queries []*query
+	// found holds the notifications of each query.
+	found [][]*gpb.Notification
 	// room is what remains of the limit on the reply's size.
 	room int
 	encoder
 	json bytes.Buffer
 }
 
-func (g *getter) get(q *query, samples []*state.Sample) ([]*gpb.Notification, error) {
-	var notifications []*gpb.Notification
-	for _, sample := range samples {
+func (g *getter) get(sample *state.Sample, timestamp time.Time) error {
+	for i, q := range g.queries {
 		g.buf = g.buf[:0]
-		q.header(&g.encoder, sample.Started.UnixNano(), sample.Name, nil)
+		q.header(&g.encoder, timestamp.UnixNano(), sample.Name, nil)
 		headerSize := len(g.buf)
 		for match := range tree.Select(sample.Root, q.pattern) {
 			if err := g.addMatch(q, match); err != nil {
-				return nil, err
+				return err
 			}
 		}
 		if len(g.buf) > headerSize {
 			notification := &gpb.Notification{}
 			g.moveTo(notification)
-			notifications = append(notifications, notification)
+			g.found[i] = append(g.found[i], notification)
 		}
 	}
-	return notifications, nil
+	return nil
 }
 
 func (g *getter) addMatch(q *query, match tree.Path) error {

@@ -15,6 +15,9 @@ import (
 	"github.com/pimgate/pimgate/internal/multicast"
 )
 
+// targetsInError is how many an error names.
+const targetsInError = 10
+
 // shortfall gives, by target, why an answer is not whole.
 type shortfall map[string]string
 
@@ -29,13 +32,12 @@ func (s shortfall) err(advice string) error {
 	if len(s) == 0 {
 		return nil
 	}
-	const shown = 10
 	var reasons []string
-	for _, target := range slices.Sorted(maps.Keys(s))[:min(shown, len(s))] {
+	for _, target := range slices.Sorted(maps.Keys(s))[:min(targetsInError, len(s))] {
 		reasons = append(reasons, fmt.Sprintf("%s: %.300s", target, s[target]))
 	}
-	if len(s) > shown {
-		reasons = append(reasons, fmt.Sprintf("and %d more targets, whose /pimgate/poll says why", len(s)-shown))
+	if len(s) > targetsInError {
+		reasons = append(reasons, fmt.Sprintf("and %d more targets, whose /pimgate/poll says why", len(s)-targetsInError))
 	}
 	return status.Error(codes.Unavailable, strings.Join(reasons, "; ")+advice)
 }

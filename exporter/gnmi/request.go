@@ -2,6 +2,7 @@ package gnmi
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/pimgate/pimgate/internal/base/when"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
@@ -33,6 +35,8 @@ type scope struct {
 	// keep applies use_models and a Get's type. It is nil if everything is wanted.
 	keep   func(*schema.Node) bool
 	limits Limits
+	// past is nil for a request about the present.
+	past *past
 }
 
 type requestHeader interface {
@@ -41,7 +45,7 @@ type requestHeader interface {
 	GetUseModels() []*gpb.ModelData
 }
 
-func (s *server) newScope(request requestHeader, paths int, extensions []*gnmi_ext.Extension) (*scope, error) {
+func (s *server) newScope(ctx context.Context, request requestHeader, paths int, extensions []*gnmi_ext.Extension) (*scope, error) {
 	sc := &scope{prefix: request.GetPrefix(), encoding: request.GetEncoding(), limits: s.limits()}
 	if !slices.Contains(encodings, sc.encoding) {
 		return nil, status.Errorf(codes.Unimplemented, "encoding %s is unsupported; use JSON, JSON_IETF or PROTO", sc.encoding)
@@ -51,9 +55,9 @@ func (s *server) newScope(request requestHeader, paths int, extensions []*gnmi_e
 	}
 	// Ignoring these would give an answer to some other question.
 	if slices.ContainsFunc(extensions, func(e *gnmi_ext.Extension) bool {
-		return e.GetHistory() != nil || e.GetDepth() != nil || e.GetConfigSubscription() != nil
+		return e.GetDepth() != nil || e.GetConfigSubscription() != nil
 	}) {
-		return nil, status.Error(codes.Unimplemented, "the history, depth and config subscription extensions are unsupported")
+		return nil, status.Error(codes.Unimplemented, "the depth and config subscription extensions are unsupported")
 	}
 	for _, model := range request.GetUseModels() {
 		if !schema.HasModule(model.GetName()) {
@@ -64,36 +68,49 @@ func (s *server) newScope(request requestHeader, paths int, extensions []*gnmi_e
 		}
 		sc.models[model.GetName()] = true
 	}
-	return sc, sc.resolveTarget(s.store)
+	var err error
+	if sc.past, err = newPast(s.archive, request, extensions); err != nil {
+		return nil, err
+	}
+	name := sc.prefix.GetTarget()
+	if sc.past != nil {
+		if err := sc.past.open(ctx, name); err != nil {
+			return nil, err
+		}
+		return sc, sc.resolveTarget(sc.past.targets, " at "+when.Format(sc.past.start))
+	}
+	var known []string
+	if s.store.Get(name) != nil {
+		known = []string{name}
+	} else if name != allTargets {
+		for _, sample := range s.store.All() {
+			known = append(known, sample.Name)
+		}
+	}
+	return sc, sc.resolveTarget(known, "")
 }
 
-func (sc *scope) resolveTarget(store *state.Store) error {
+func (sc *scope) resolveTarget(known []string, atTime string) error {
 	name := sc.prefix.GetTarget()
 	sc.echo = name != ""
-	if name == allTargets {
-		return nil
-	}
-	if sc.target = name; store.Get(name) != nil {
-		return nil
-	}
-	all := store.All()
 	switch {
+	case name == allTargets:
+	case slices.Contains(known, name):
+		sc.target = name
 	case name != "":
-		return status.Errorf(codes.NotFound, "no target is named %.80q; %s", name, listTargets(all))
-	case len(all) != 1:
+		return status.Errorf(codes.NotFound, "no target is named %.80q%s; %s", name, atTime, listTargets(known))
+	case len(known) != 1:
 		return status.Errorf(codes.InvalidArgument, "name a router in the prefix's target field, or * for all "+
-			"(gnmic: --target NAME; gnmi_cli: -t NAME); %s", listTargets(all))
+			"(gnmic: --target NAME; gnmi_cli: -t NAME); %s", listTargets(known))
+	default:
+		sc.target = known[0]
 	}
-	sc.target = all[0].Name
 	return nil
 }
 
-func listTargets(all []*state.Sample) string {
+func listTargets(all []string) string {
 	const shown = 10
-	var names []string
-	for _, sample := range all[:min(shown, len(all))] {
-		names = append(names, sample.Name)
-	}
+	names := slices.Clone(all[:min(shown, len(all))])
 	if len(all) > shown {
 		names = append(names, fmt.Sprintf("and %d more", len(all)-shown))
 	}

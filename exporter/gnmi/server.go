@@ -9,12 +9,14 @@ import (
 	"time"
 
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
+	"github.com/openconfig/gnmi/proto/gnmi_ext"
 	"google.golang.org/grpc/codes"
 	_ "google.golang.org/grpc/encoding/gzip" // A client that compresses gets compressed replies.
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 )
@@ -50,6 +52,7 @@ func (l Limits) withDefaults() Limits {
 type server struct {
 	gpb.UnimplementedGNMIServer
 	store   *state.Store
+	archive *history.Archive
 	limits  func() Limits
 	streams atomic.Int64
 	shared  sharedSteps
@@ -61,18 +64,26 @@ type server struct {
 // Register adds the gNMI service and reflection to a gRPC server. limits is
 // called for each request, so that they can change while it runs.
 func Register(to reflection.GRPCServer, store *state.Store, limits func() Limits) {
-	gpb.RegisterGNMIServer(to, &server{store: store, limits: func() Limits { return limits().withDefaults() }})
+	RegisterWithHistory(to, store, nil, limits)
+}
+
+// RegisterWithHistory is Register with an archive for gNMI's history extension. With nil, history is off.
+func RegisterWithHistory(to reflection.GRPCServer, store *state.Store, archive *history.Archive, limits func() Limits) {
+	gpb.RegisterGNMIServer(to, &server{store: store, archive: archive, limits: func() Limits { return limits().withDefaults() }})
 	reflection.Register(to)
 }
 
 var encodings = []gpb.Encoding{gpb.Encoding_JSON, gpb.Encoding_JSON_IETF, gpb.Encoding_PROTO}
 
-func (*server) Capabilities(context.Context, *gpb.CapabilityRequest) (*gpb.CapabilityResponse, error) {
+func (s *server) Capabilities(context.Context, *gpb.CapabilityRequest) (*gpb.CapabilityResponse, error) {
 	version, _ := proto.GetExtension(gpb.File_github_com_openconfig_gnmi_proto_gnmi_gnmi_proto.Options(), gpb.E_GnmiService).(string)
 	response := &gpb.CapabilityResponse{GNMIVersion: version, SupportedEncodings: encodings}
 	for _, m := range schema.Modules {
 		response.SupportedModels = append(response.SupportedModels,
 			&gpb.ModelData{Name: m.Name, Organization: m.Organization, Version: m.Revision})
+	}
+	if s.archive != nil {
+		response.Extension = []*gnmi_ext.Extension{{Ext: &gnmi_ext.Extension_History{History: &gnmi_ext.History{}}}}
 	}
 	return response, nil
 }

@@ -56,6 +56,11 @@ func (s *server) Subscribe(rpc gpb.GNMI_SubscribeServer) error {
 	if err != nil {
 		return err
 	}
+	if st.past != nil && st.past.isRange {
+		return st.supervise(st.replayRange)
+	} else if st.past != nil {
+		return st.supervise(st.snapshot)
+	}
 	var serve func() error
 	switch st.mode {
 	case gpb.SubscriptionList_ONCE:
@@ -81,7 +86,7 @@ func (s *server) newStream(rpc gpb.GNMI_SubscribeServer, request *gpb.SubscribeR
 	if len(list.GetSubscription()) == 0 {
 		return nil, status.Error(codes.InvalidArgument, "the subscription list is empty")
 	}
-	sc, err := s.newScope(list, len(list.GetSubscription()), request.GetExtension())
+	sc, err := s.newScope(rpc.Context(), list, len(list.GetSubscription()), request.GetExtension())
 	if err != nil {
 		return nil, err
 	}

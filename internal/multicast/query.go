@@ -3,6 +3,7 @@ package multicast
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
@@ -91,6 +92,22 @@ func (q Query) Missing(t Tree) Missing {
 		}
 	}
 	return missing
+}
+
+// Stale says why the answer rests on rows that could not be read again, and when they
+// were last read, if that is known. The reason is empty if there are no such rows.
+func (q Query) Stale(t Tree) (reason string, lastRead time.Time) {
+	var stale []Table
+	for table := range t.Poll().Tables() {
+		if table.Status() != TableStale || !q.ifEmpty.Has(table.Subject()) || table.Subject() == SubjectAddresses && !q.onlyAddresses {
+			continue
+		}
+		if read := table.Read().Ended; len(stale) == 0 || read.Before(lastRead) {
+			lastRead = read
+		}
+		stale = append(stale, table)
+	}
+	return problems(stale), lastRead
 }
 
 func (p Poll) missing(subjects Subjects, needsAddresses bool) Missing {

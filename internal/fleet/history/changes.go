@@ -2,8 +2,10 @@ package history
 
 import (
 	"iter"
+	"slices"
 	"time"
 
+	"github.com/pimgate/pimgate/internal/base/when"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
@@ -12,36 +14,68 @@ type Change struct {
 	Time   time.Time
 	Target string
 	// Sample is nil for a target that was removed. Its clocks are right only in the
-	// nodes that changed, so that it shares the rest with the change before it.
+	// nodes that changed, so that it shares the rest with Before.
 	Sample *state.Sample
+	// Before is what Sample replaces. It is nil for a new target, and after an unrecorded time.
+	Before *state.Sample
+	// Exact reads Sample again, with every clock right. It is nil if Sample is.
+	Exact func() (*state.Sample, error)
 }
 
 // Changes yields what was stored of one target, or with an empty name of all, after
-// from and up to to, in order. Polls that changed nothing are left out. It passes
-// over what was not recorded, so ask Unrecorded. An error ends it.
+// from and up to to, in order. Polls that changed nothing are left out, but each file
+// restates every tree once. It passes over what was not recorded, so ask Unrecorded.
+// An error ends it. Its memory does not grow with the period or the fleet.
 func (a *Archive) Changes(target string, from, to time.Time) iter.Seq2[Change, error] {
 	return func(yield func(Change, error) bool) {
-		segments, err := a.during(from, to)
-		for _, s := range segments {
-			c := changeReader{only: target, next: after(later(from, a.horizon())), end: after(to), replays: map[uint64]*replay{}}
-			for c.next < c.end && err == nil {
-				var batch []Change
-				err = a.view(s.file, func(t tables) (err error) {
-					batch, err = c.read(newTreeReader(t))
-					return err
-				})
-				for _, change := range batch {
-					if !yield(change, nil) {
-						return
-					}
-				}
-			}
-		}
-		if err != nil {
+		if err := a.eachChange(target, from, to, yield); err != nil {
 			yield(Change{}, err)
 		}
 	}
 }
+
+func (a *Archive) eachChange(target string, from, to time.Time, yield func(Change, error) bool) error {
+	segments, err := a.during(from, to)
+	if err != nil {
+		return err
+	}
+	for i := 1; i < len(segments); i++ {
+		if earlier, s := segments[i-1], segments[i]; s.From.Before(earlier.To) {
+			return notRecorded("the gateway's clock was set back from %s to %s, so the changes in between have no order", when.Format(earlier.To), when.Format(s.From))
+		}
+	}
+	c, first := changeReader{Archive: a, kept: map[string]*replay{}}, after(later(from, a.horizon()))
+	for _, s := range segments {
+		if !s.follows(c.segment) {
+			c.kept, c.keptBytes = map[string]*replay{}, 0
+		}
+		c.segment = s
+		for next := first; next < after(to); {
+			var batch []stored
+			if batch, next, err = c.list(target, next, after(to)); err != nil {
+				return err
+			}
+			for _, entry := range batch {
+				if change, err := c.read(entry); err != nil || !yield(change, nil) {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// Settled returns the time up to which Changes has all that it will ever have. It is a few seconds ago.
+func (a *Archive) Settled() time.Time {
+	now := time.Now()
+	if status := a.Status(); status.Recording && len(status.Spans) > 0 {
+		now = earlier(now, status.Spans[len(status.Spans)-1].To)
+	}
+	return settledBy(now)
+}
+
+// settledBy returns the latest time that nothing can be filed under after a commit.
+func settledBy(commit time.Time) time.Time { return commit.Add(-maxBackdating - time.Millisecond) }
 
 // during returns the segments that cover some of a period.
 func (a *Archive) during(since, until time.Time) (overlapping []segment, err error) {
@@ -54,57 +88,133 @@ func (a *Archive) during(since, until time.Time) (overlapping []segment, err err
 	return overlapping, err
 }
 
-// changeReader goes through one segment in batches, so that a slow client holds no view open.
+// changeReader takes a view for each step, so that a slow client holds none open.
 type changeReader struct {
-	only      string
-	next, end moment
-	replays   map[uint64]*replay
+	*Archive
+	segment segment
+	// kept holds the latest tree, and others as far as they fit. The rest are read again when they change.
+	kept      map[string]*replay
+	keptBytes int
 }
 
-const changesInBatch = 32
+const (
+	changesInBatch = 256
+	// maxKeptBytes counts trees as they are encoded, before compression.
+	maxKeptBytes = 256 << 10
+)
 
-func (c *changeReader) read(r treeReader) (batch []Change, err error) {
-	sought, err := r.numbers(c.only)
-	if err != nil {
-		return nil, err
-	}
-	first := c.next
-	c.next = c.end
-	err = r.each(trees, first.key(), c.end.key(), func(key, value []byte) error {
-		name, wanted := sought[targetOf(value)]
-		if len(batch) == changesInBatch {
-			c.next = momentIn(key)
-			return errEnough
-		}
-		if !wanted {
-			return nil
-		}
-		rec, err := decodeRecord(momentIn(key), value, r.words)
-		if err != nil || rec.kind == continued || rec.kind == changed && len(rec.body) == 0 {
+// stored is a record that has yet to be read.
+type stored struct {
+	name string
+	at   moment
+}
+
+// list returns some of the segment's changes, and where to go on.
+func (c *changeReader) list(only string, first, end moment) (batch []stored, next moment, err error) {
+	next = end
+	err = c.view(c.segment.file, func(t tables) error {
+		r := newTreeReader(t)
+		sought, err := r.numbers(only)
+		if err != nil {
 			return err
 		}
-		change := Change{Time: rec.at.time(), Target: name}
-		if rec.kind != removed {
-			if change.Sample, err = c.advance(r, name, rec); err != nil {
-				return err
+		return r.each(trees, first.key(), end.key(), func(key, value []byte) error {
+			if len(batch) == changesInBatch {
+				next = momentIn(key)
+				return errEnough
 			}
-		}
-		batch = append(batch, change)
-		return nil
+			name, wanted := sought[targetOf(value)]
+			if !wanted {
+				return nil
+			}
+			rec, err := decodeRecord(momentIn(key), value, r.words)
+			if err == nil && rec.kind != continued && (rec.kind != changed || len(rec.body) > 0) {
+				batch = append(batch, stored{name, rec.at})
+			}
+			return err
+		})
 	})
-	return batch, err
+	return batch, next, err
 }
 
-func (c *changeReader) advance(r treeReader, name string, rec *record) (sample *state.Sample, err error) {
-	p := c.replays[rec.target]
+func (c *changeReader) read(entry stored) (change Change, err error) {
+	change = Change{Time: entry.at.time(), Target: entry.name}
+	p := c.take(entry.name)
 	if p == nil {
-		p, err = r.replayUpTo(name, rec.at)
-		c.replays[rec.target] = p
+		if p, err = c.before(entry); err != nil {
+			return change, err
+		}
+	}
+	if p != nil {
+		change.Before = p.sample()
 	} else {
-		err = r.apply(p, rec, rec.hands)
+		p = &replay{name: entry.name}
 	}
-	if err != nil {
-		return nil, err
+	here := location{c.segment.file, entry.at}
+	err = c.view(here.file, func(t tables) error {
+		r := newTreeReader(t)
+		rec, err := r.record(entry.at)
+		if err != nil || rec.kind == removed {
+			p = nil
+			return err
+		}
+		return r.apply(p, rec, rec.hands)
+	})
+	if err != nil || p == nil {
+		return change, err
 	}
-	return p.sample(), nil
+	c.keep(p)
+	change.Sample = p.sample()
+	change.Exact = func() (*state.Sample, error) {
+		exact, err := c.load(entry.name, here)
+		if err != nil {
+			return nil, err
+		}
+		return exact.sample(), nil
+	}
+	return change, nil
+}
+
+// before returns a target as it was before a record, or nil if it was not there.
+func (c *changeReader) before(entry stored) (*replay, error) {
+	all, _ := c.state()
+	for s, end := c.segment, entry.at; ; end = endOfTime {
+		places, err := c.latestIn(s, entry.name, end)
+		p, found := places[entry.name]
+		switch {
+		case err != nil, found && p.kind == removed, !found && end == endOfTime:
+			return nil, err
+		case found && p.kind >= whole:
+			return c.load(entry.name, location{s.file, p.at})
+		}
+		previous := slices.IndexFunc(all, s.follows)
+		if previous >= 0 {
+			s = all[previous]
+		} else if found {
+			return nil, notRecorded("what %s was before %s is no longer kept; try a poll later", entry.name, when.Format(entry.at.time()))
+		} else {
+			return nil, nil
+		}
+	}
+}
+
+func (c *changeReader) take(name string) *replay {
+	p := c.kept[name]
+	if p != nil {
+		delete(c.kept, name)
+		c.keptBytes -= p.bytes
+	}
+	return p
+}
+
+func (c *changeReader) keep(p *replay) {
+	// Routers are polled in turn, so giving up the oldest would give up the next one needed.
+	for name := range c.kept {
+		if c.keptBytes+p.bytes <= maxKeptBytes {
+			break
+		}
+		c.take(name)
+	}
+	c.kept[p.name] = p
+	c.keptBytes += p.bytes
 }

@@ -170,7 +170,7 @@ func (a *Archive) upTo(at time.Time) ([]segment, error) {
 		return nil, ErrOff
 	}
 	segments, problem := a.state()
-	if problem == nil && len(segments) > 0 && at.After(segments[len(segments)-1].To) {
+	if problem == nil && len(segments) > 0 && at.After(settledBy(segments[len(segments)-1].To)) {
 		done, patience := make(chan struct{}), time.After(10*time.Second)
 		select {
 		case a.flushes <- done:
@@ -212,7 +212,11 @@ func (a *Archive) whyNotCovered(at time.Time, spans []Span) error {
 	status := a.Status()
 	switch {
 	case next < 0 && !status.Recording:
-		return kindedError{fmt.Errorf("nothing is recorded for %s, as history has stopped: %s", when.Format(at), status.Problem), ErrUnavailable}
+		stretch := "for " + when.Format(at)
+		if len(spans) > 0 {
+			stretch += ", or at any time after " + when.Format(spans[len(spans)-1].To)
+		}
+		return kindedError{fmt.Errorf("nothing is recorded %s, as history has stopped: %s", stretch, status.Problem), ErrUnavailable}
 	case next < 0:
 		return kindedError{fmt.Errorf("%s has not been written yet; try again", when.Format(at)), ErrUnavailable}
 	}

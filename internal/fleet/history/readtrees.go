@@ -79,6 +79,8 @@ type replay struct {
 	// root is without the poll's times.
 	root *tree.Node
 	last *record
+	// bytes is what has been applied, as a measure of the tree's size.
+	bytes int
 }
 
 // replayUpTo applies a record and those that it rests on, with every clock as at that record.
@@ -110,25 +112,28 @@ func (r treeReader) apply(p *replay, rec *record, hands treedelta.Hands) (err er
 	decoder := treedelta.Decoder{Names: r.names, Words: r.words, Hands: hands}
 	switch p.last = rec; {
 	case rec.kind == whole:
-		p.description, p.root, err = readWhole(decoder, rec.body)
+		err = p.readWhole(decoder, rec.body)
 	case p.root == nil:
 		err = errBrokenChain
 	case len(rec.body) > 0:
+		p.bytes += len(rec.body)
 		p.root, err = decoder.Apply(p.root, rec.body)
 	}
 	return err
 }
 
-func readWhole(decoder treedelta.Decoder, body []byte) (d description, root *tree.Node, err error) {
+func (p *replay) readWhole(decoder treedelta.Decoder, body []byte) error {
 	r := varints.NewReader(body)
-	if err := json.Unmarshal(r.Bytes(), &d); err != nil || len(r.Rest()) == 0 {
-		return d, nil, err
+	p.description, p.root, p.bytes = description{}, nil, len(body)
+	if err := json.Unmarshal(r.Bytes(), &p.description); err != nil || len(r.Rest()) == 0 {
+		return err
 	}
 	inflated, err := io.ReadAll(flate.NewReader(bytes.NewReader(r.Rest())))
 	if err == nil {
-		root, err = decoder.Whole(inflated)
+		p.bytes = len(inflated)
+		p.root, err = decoder.Whole(inflated)
 	}
-	return d, root, err
+	return err
 }
 
 func (p *replay) sample() *state.Sample {

@@ -78,6 +78,9 @@ func (w *writer) removeTarget(name string, at time.Time) {
 	w.putRecord(&record{at: w.next(trees, at), kind: removed, target: r.number})
 }
 
+// maxBackdating is how much earlier than its arrival a sample may be filed.
+const maxBackdating = time.Second
+
 func (w *writer) writeSample(s *state.Sample, at time.Time) {
 	r := w.router(s.Name)
 	previous := r.sample
@@ -85,7 +88,7 @@ func (w *writer) writeSample(s *state.Sample, at time.Time) {
 	if r.sample = s; sameTarget && previous.Root == s.Root {
 		return
 	}
-	if sameTarget && at.Sub(s.Finished) < time.Second {
+	if sameTarget && at.Sub(s.Finished) < maxBackdating {
 		at = s.Finished // Its events have this time, so a query for theirs finds the tree that they tell of.
 	}
 	rec := &record{

@@ -79,7 +79,7 @@ func newDaemon(ctx context.Context, cfg *config.Config, log *slog.Logger) *Daemo
 	d.surveyor = livecheck.New(d.Store, reporter)
 	d.surveyor.Chronicle(log, archive.OpenEpisodes(), archive.RecordCheck)
 	d.registerMetrics()
-	d.gnmi = newGNMIServer(d.Store, cfg.GNMI.CertFile != "", d.registry, d.panics, log)
+	d.gnmi = newGNMIServer(d.Store, archive, cfg.GNMI.CertFile != "", d.registry, d.panics, log)
 	return d
 }
 

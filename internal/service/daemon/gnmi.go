@@ -21,6 +21,7 @@ import (
 
 	"github.com/pimgate/pimgate/exporter/gnmi"
 	"github.com/pimgate/pimgate/internal/base/panics"
+	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/service/config"
 )
@@ -48,7 +49,7 @@ func newAccess(cfg *config.GNMI) (*access, error) {
 	return &access{GNMI: cfg, tls: tlsConfig, checking: make(chan struct{}, 1)}, err
 }
 
-func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registerer, bugs *panics.Reporter, log *slog.Logger) *gnmiServer {
+func newGNMIServer(store *state.Store, archive *history.Archive, useTLS bool, metrics prometheus.Registerer, bugs *panics.Reporter, log *slog.Logger) *gnmiServer {
 	s := &gnmiServer{health: newHealthService()}
 	refusals := newRefusalLog(log, func(name string) bool { return s.access.Load().Users[name] != "" })
 	streams := prometheus.NewGauge(prometheus.GaugeOpts{Name: "pimgate_gnmi_subscriptions", Help: "Streaming RPCs that are open."})
@@ -107,7 +108,7 @@ func newGNMIServer(store *state.Store, useTLS bool, metrics prometheus.Registere
 		})}))
 	}
 	s.Server = grpc.NewServer(options...)
-	gnmi.Register(s.Server, store, func() gnmi.Limits { return gnmiLimits(s.access.Load().Limits) })
+	gnmi.RegisterWithHistory(s.Server, store, archive, func() gnmi.Limits { return gnmiLimits(s.access.Load().Limits) })
 	healthpb.RegisterHealthServer(s.Server, s.health)
 	return s
 }

@@ -35,7 +35,7 @@ func gnmiInMemory(t *testing.T) (*gnmiServer, *grpc.ClientConn, *testenv.Buffer)
 	store, output := state.NewStore(), &testenv.Buffer{}
 	store.Publish(state.Sample{Target: state.Target{Name: "r1"}, Root: testrig.Tree(t, testrig.Section5(t))})
 	log := slog.New(slog.NewTextHandler(output, nil))
-	server := newGNMIServer(store, false, prometheus.NewRegistry(), panics.NewReporter(log), log)
+	server := newGNMIServer(store, nil, false, prometheus.NewRegistry(), panics.NewReporter(log), log)
 	hash, err := bcrypt.GenerateFromPassword([]byte("s3cret"), bcrypt.MinCost)
 	if err != nil {
 		t.Fatal(err)

@@ -24,7 +24,7 @@ func TestAPanicCostsOnlyItsRPC(t *testing.T) {
 	good := testrig.Tree(t, testrig.Section5(t))
 	store.Publish(state.Sample{Target: state.Target{Name: "good"}, Root: good})
 	store.Publish(state.Sample{Target: state.Target{Name: "broken"}, Root: testrig.Unreadable(good)})
-	server := newGNMIServer(store, false, prometheus.NewRegistry(), bugs, slog.New(slog.DiscardHandler))
+	server := newGNMIServer(store, nil, false, prometheus.NewRegistry(), bugs, slog.New(slog.DiscardHandler))
 	server.access.Store(&access{GNMI: &config.GNMI{}})
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {

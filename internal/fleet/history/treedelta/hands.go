@@ -119,10 +119,10 @@ func isNews(c tree.LeafChange, motion multicast.Motion) bool {
 	case multicast.Speed:
 		was, is := c.Old.Float(), c.New.Float()
 		const step = 1.25
-		return max(was, is) > step*min(was, is) || octave(was) != octave(is)
+		return max(was, is) > step*min(was, is) || Octave(was) != Octave(is)
 	}
 	return true
 }
 
-// octave keeps a rate that drifts within a factor of two. Its bounds avoid round numbers, where steady rates lie.
-func octave(rate float64) int { return math.Ilogb(rate * math.Sqrt2) }
+// Octave keeps a rate that drifts within a factor of two. Its bounds avoid round numbers, where steady rates lie.
+func Octave(rate float64) int { return math.Ilogb(rate * math.Sqrt2) }
