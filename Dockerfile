@@ -5,9 +5,12 @@ RUN go mod download
 COPY . .
 ARG TARGETOS TARGETARCH VERSION=devel
 RUN GOOS=$TARGETOS GOARCH=$TARGETARCH scripts/build "$VERSION" /out/pimgate
+RUN mkdir -p /folders/var/lib/pimgate /folders/tmp
 
 FROM scratch
 COPY --from=build /out/pimgate /pimgate
+# The history goes in /var/lib/pimgate, and a new volume there takes its owner. The demo needs /tmp.
+COPY --from=build --chown=65532:65532 /folders /
 USER 65532:65532
 # Loopback is out of reach from outside a container. gNMI stays there until the
 # configuration moves it, as that takes TLS or gnmi.insecure.

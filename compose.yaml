@@ -23,10 +23,14 @@ services:
     network_mode: service:prometheus
     read_only: true
     cap_drop: [ALL]
-    # For your own routers, remove command and mount a folder that holds pimgate.yaml:
-    # volumes: ["./my-config:/etc/pimgate:ro"]
+    tmpfs: ["/tmp:mode=1777"]
+    volumes:
+      - history:/var/lib/pimgate
+      # - ./my-config:/etc/pimgate:ro
     # environment: [PIMGATE_COMMUNITY]
-    command: [demo]
+    # For your own routers, put pimgate.yaml in my-config, uncomment the two lines above and remove command.
+    # "docker compose down --volumes" deletes the demo's history and metrics first.
+    command: [demo, --history, /var/lib/pimgate]
 
   grafana:
     image: grafana/grafana:12.1.0
@@ -41,4 +45,5 @@ services:
       - ./configs/grafana/dashboards:/etc/grafana/dashboards/pimgate:ro
 
 volumes:
+  history:
   prometheus:

@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -68,6 +69,39 @@ func TestComposeMountsWhatProvisioningExpects(t *testing.T) {
 		if _, err := os.Stat(mounted[path.Dir(file)] + "/" + path.Base(file)); err != nil {
 			t.Errorf("no container has %s: %v", file, err)
 		}
+	}
+}
+
+func TestEachDeploymentHasTheHistoryFolder(t *testing.T) {
+	folder := readYAML[struct{ History struct{ Path string } }](t, "pimgate.yaml").History.Path
+	name, below := strings.CutPrefix(folder, "/var/lib/")
+	if !below || !strings.Contains(testenv.Read(t, "systemd/pimgate.service"), "\nStateDirectory="+name+"\n") {
+		t.Errorf("the unit has no StateDirectory for %q", folder)
+	}
+
+	image := testenv.Read(t, "../Dockerfile")
+	user := regexp.MustCompile(`(?m)^USER (.*)$`).FindStringSubmatch(image)[1]
+	copied := regexp.MustCompile(`(?m)^COPY --from=build --chown=` + user + ` (\S+) /$`).FindStringSubmatch(image)
+	if copied == nil {
+		t.Fatalf("the image gives %s no folders", user)
+	}
+	// The demo makes a scratch folder, and an image from scratch has no /tmp.
+	for _, needed := range []string{folder, "/tmp"} {
+		if !regexp.MustCompile(`(?m)^RUN mkdir .* ` + copied[1] + needed + `( |$)`).MatchString(image) {
+			t.Errorf("the image lacks %s", needed)
+		}
+	}
+
+	compose := readYAML[struct {
+		Services map[string]struct{ Volumes, Tmpfs, Command []string }
+		Volumes  map[string]struct{}
+	}](t, "../compose.yaml")
+	service := compose.Services["pimgate"]
+	if _, declared := compose.Volumes["history"]; !declared || !slices.Contains(service.Volumes, "history:"+folder) || !slices.Contains(service.Command, folder) {
+		t.Errorf("Compose keeps no history in %s: %+v", folder, compose)
+	}
+	if !slices.Contains(service.Tmpfs, "/tmp:mode=1777") {
+		t.Errorf("the read-only container has no /tmp for the demo: %q", service.Tmpfs)
 	}
 }
 

@@ -8,6 +8,11 @@ gnmi:
 http:
   listen: 127.0.0.1:9128
 
+# Past states, events and findings. The systemd unit and the image provide this folder.
+# If you cannot write there, the gateway logs an error and polls without history.
+# Then change the path, or run: pimgate serve --history ./history
+history: {path: /var/lib/pimgate, retention: 14d, max_size: 5GiB}
+
 # Traps make a lost neighbor show at once rather than at the next poll.
 # traps:
 #   listen: 0.0.0.0:9162
@@ -26,8 +31,11 @@ auths:
 defaults:
   auth: legacy
   interval: 60s
-  # Series for each route and group, which stream dashboards and alerts need.
-  # group_series: {enabled: true, groups: [232.0.0.0/8, 239.0.0.0/8], limit: 1000}
+  # Series for each route and group. The streams dashboard, the stream alert and the RP alerts need them.
+  # They cost Prometheus at most 15 series times the limit for each target, so 15,000 here.
+  # A target over the limit raises PimgateGroupSeriesDropped. Then raise the limit,
+  # or add the groups that matter, as in groups: [232.1.0.0/16, 239.1.1.1].
+  group_series: {enabled: true, limit: 1000}
 
 targets:
   - name: core1
