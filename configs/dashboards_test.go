@@ -58,6 +58,26 @@ func TestDashboardStructure(t *testing.T) {
 	}
 }
 
+const coverageTitle = "Why a panel is empty"
+
+func TestEveryPanelSaysWhyItIsEmpty(t *testing.T) {
+	for uid, d := range loadDashboards(t) {
+		for _, p := range d.Panels {
+			text := p.FieldConfig.Defaults.NoValue
+			// A stat shrinks its text to fit on one line.
+			if len(strings.Fields(text)) < 3 || p.Type == "stat" && len(text) > 40 {
+				t.Errorf("%s: %q says %q when it is empty", uid, p.Title, text)
+			}
+			if p.Type != "stat" && p.property("/.*/", "noValue") == nil {
+				t.Errorf("%s: %q would repeat its no-value text for each missing value", uid, p.Title)
+			}
+			if strings.Contains(text, coverageTitle) {
+				d.panel(t, "table", coverageTitle)
+			}
+		}
+	}
+}
+
 func TestPrometheusAgainstTheDemo(t *testing.T) {
 	testenv.Program(t, "prometheus")
 	network, err := demo.Start(true)
@@ -65,9 +85,9 @@ func TestPrometheusAgainstTheDemo(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer network.Close()
-	yaml := testgateway.Listeners + "traps: {listen: \"127.0.0.1:0\"}\n" + string(network.Config(time.Second))
+	yaml := testgateway.Listeners + "traps: {listen: \"127.0.0.1:0\"}\nhistory: {path: history}\n" + string(network.Config(time.Second))
 	gateway := testgateway.Start(t, yaml)
-	p, all := startPrometheus(t, gateway.HTTPAddr), loadDashboards(t)
+	p, all := startPrometheus(t, gateway.HTTPAddr, shippedRules(t)), loadDashboards(t)
 	p.await(t, `count(increase(pimgate_polls_total[8s]) >= 4) == 5 and count(count_over_time(pimgate_audit_timestamp_seconds[8s]) >= 2)`)
 
 	for uid, d := range all {

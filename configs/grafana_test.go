@@ -33,14 +33,60 @@ type panel struct {
 	Type, Title, Description string
 	Datasource               struct{ UID string }
 	GridPos                  struct{ X, Y, W, H int }
-	FieldConfig              struct{ Defaults struct{ Unit string } }
-	Targets                  []struct{ RefID, Expr, LegendFormat string }
-	Transformations          []struct {
+	FieldConfig              struct {
+		Defaults  struct{ Unit, NoValue string }
+		Overrides []override
+	}
+	Targets         []struct{ RefID, Expr, LegendFormat string }
+	Transformations []struct {
 		Options struct {
 			RenameByName  map[string]string
 			ExcludeByName map[string]bool
 		}
 	}
+}
+
+type override struct {
+	Matcher    struct{ ID, Options string }
+	Properties []struct {
+		ID    string
+		Value json.RawMessage
+	}
+}
+
+// property returns what the overrides set for the fields that a matcher selects.
+func (p panel) property(matcher, id string) json.RawMessage {
+	for _, o := range p.FieldConfig.Overrides {
+		for _, property := range o.Properties {
+			if o.Matcher.Options == matcher && property.ID == id {
+				return property.Value
+			}
+		}
+	}
+	return nil
+}
+
+// words returns a table's cells as they read, by target and column.
+func (p panel) words(t *testing.T, server prometheus, s selection) map[string]map[string]string {
+	t.Helper()
+	rows := map[string]map[string]string{}
+	for _, query := range p.Targets {
+		column := p.Transformations[len(p.Transformations)-1].Options.RenameByName["Value #"+query.RefID]
+		var mappings []struct {
+			Options map[string]struct{ Text string }
+		}
+		if err := json.Unmarshal(p.property(column, "mappings"), &mappings); err != nil {
+			t.Fatalf("%s: %v", column, err)
+		}
+		for _, found := range server.query(t, s.expand(t, query.Expr)) {
+			target := found.Metric["target"]
+			if rows[target] == nil {
+				rows[target] = map[string]string{}
+			}
+			rows[target][column] = mappings[0].Options[found.number()].Text
+		}
+	}
+	return rows
 }
 
 func loadDashboards(t *testing.T) map[string]dashboard {
@@ -108,6 +154,7 @@ func (v variable) options(t *testing.T, p prometheus, s selection) map[string]st
 }
 
 // open sets the variables in order: to what is picked from their menus, or else to All.
+// A menu may be empty only where All is picked by name.
 func (d dashboard) open(t *testing.T, p prometheus, picked map[string]string) selection {
 	t.Helper()
 	s := selection{"__rate_interval": "8s"}
@@ -117,8 +164,8 @@ func (d dashboard) open(t *testing.T, p prometheus, picked map[string]string) se
 		}
 		options := v.options(t, p, s)
 		value, offered := options[picked[v.Name]]
-		if picked[v.Name] == "" && v.IncludeAll {
-			value, offered = v.AllValue, len(options) > 0
+		if v.IncludeAll && (picked[v.Name] == "" || picked[v.Name] == "All") {
+			value, offered = v.AllValue, len(options) > 0 || picked[v.Name] == "All"
 		}
 		if !offered {
 			t.Fatalf("%s: $%s offers %q, want %q", d.UID, v.Name, options, picked[v.Name])
@@ -128,15 +175,20 @@ func (d dashboard) open(t *testing.T, p prometheus, picked map[string]string) se
 	return s
 }
 
-// show returns what one query of a panel gives, by the value of a label.
-func (d dashboard) show(t *testing.T, p prometheus, s selection, kind, title, label string) map[string]string {
+func (d dashboard) panel(t *testing.T, kind, title string) panel {
 	t.Helper()
 	at := slices.IndexFunc(d.Panels, func(candidate panel) bool { return candidate.Type == kind && candidate.Title == title })
 	if at < 0 {
 		t.Fatalf("%s has no %s %q", d.UID, kind, title)
 	}
+	return d.Panels[at]
+}
+
+// show returns what one query of a panel gives, by the value of a label.
+func (d dashboard) show(t *testing.T, p prometheus, s selection, kind, title, label string) map[string]string {
+	t.Helper()
 	shown := map[string]string{}
-	for _, found := range p.query(t, s.expand(t, d.Panels[at].Targets[0].Expr)) {
+	for _, found := range p.query(t, s.expand(t, d.panel(t, kind, title).Targets[0].Expr)) {
 		shown[found.Metric[label]] = found.number()
 	}
 	return shown

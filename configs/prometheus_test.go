@@ -14,8 +14,14 @@ import (
 // prometheus is a real server, run with the shipped configuration.
 type prometheus struct{ address string }
 
+// shippedRules are evaluated every second.
+func shippedRules(t *testing.T) string {
+	t.Helper()
+	return strings.ReplaceAll(testenv.Read(t, "prometheus/alerts.yml"), "interval: 1m", "interval: 1s")
+}
+
 // startPrometheus changes only the gateway's address and the pace.
-func startPrometheus(t *testing.T, gateway string) prometheus {
+func startPrometheus(t *testing.T, gateway, rules string) prometheus {
 	t.Helper()
 	program, dir := testenv.Program(t, "prometheus"), t.TempDir()
 	shipped := testenv.Read(t, "prometheus/prometheus.yml")
@@ -25,7 +31,7 @@ func startPrometheus(t *testing.T, gateway string) prometheus {
 		}
 	}
 	file := testenv.Write(t, dir, "prometheus.yml", strings.NewReplacer(config.DefaultHTTPListen, gateway, "30s", "1s").Replace(shipped))
-	testenv.Write(t, dir, "alerts.yml", strings.ReplaceAll(testenv.Read(t, "prometheus/alerts.yml"), "interval: 1m", "interval: 1s"))
+	testenv.Write(t, dir, "alerts.yml", rules)
 	p := prometheus{testenv.FreeAddress(t, "tcp")}
 	output, _ := testenv.Background(t, nil, program, "--config.file="+file, "--storage.tsdb.path="+dir, "--web.listen-address="+p.address)
 	testenv.Eventually(t, "Prometheus to start", func() bool { return strings.Contains(output.String(), "ready to receive web requests") })

@@ -34,12 +34,23 @@ groups:
         annotations:
           summary: pimgate at {{ $labels.instance }} recovered from a bug ({{ $labels.in }}); its log has the stack to report
 
+      - alert: PimgateHistoryStopped
+        expr: pimgate_history_recording == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: pimgate at {{ $labels.instance }} polls, but records no history; its log and /api/v1/history say why
+          description: >-
+            If the disk is full, free some space. If the folder cannot be written, give it to the gateway's user, or change
+            history.path and restart. If a file is damaged, move it out of the folder. Recording then resumes by itself.
+
       - alert: PimgateGroupSeriesDropped
-        expr: pimgate_group_series_dropped{kind="route"} > 0 and on (target) pimgate_target_up == 1
+        expr: pimgate_group_series_dropped > 0 and on (target) pimgate_target_up == 1
         for: 30m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.target }} has more routes than group_series.limit, so its streams are not watched"
+          summary: "{{ $labels.target }} is {{ $value }} {{ $labels.kind }}s over group_series.limit, so stream and RP alerts can miss faults there"
+          description: Raise group_series.limit for this target, or list the groups that matter in group_series.groups. Then reload pimgate.
 
   - name: pimgate-routers
     interval: 1m
@@ -119,12 +130,32 @@ groups:
         annotations:
           summary: "{{ $labels.target }} has MSDP peer {{ $labels.neighbor }} configured, but the session has not come up"
 
-      # Mappings for one group (old PIM-MIB) and embedded RPs come and go with the traffic.
+      # Mappings for one group and embedded RPs come and go with the traffic. Those for ranges last.
       - record: target_range_rp:pim_rp_mapping_info:lasting
         expr: |
           pim_rp_mapping_info{group_range!~"[0-9.]+/32|.*/128|ff7.*"}
           and on (target) pimgate_poll_complete == 1
 
+      # PIM-MIB has only a /32 for each active group. The value is when the router was read, by the gateway's clock.
+      - record: target_group_rp:pim_rp_mapping_info:seen
+        expr: |
+          max without (group_range) (
+            label_replace(pim_rp_mapping_info{group_range=~"[0-9.]+/32|.*/128", group_range!~"ff7.*"}, "group", "$1", "group_range", "(.*)/.*")
+          )
+          * on (target) group_left () max by (target) (pimgate_table_read_timestamp_seconds)
+          and on (target) pimgate_poll_complete == 1
+
+      # The last RP of each group that has none now. Most such groups have merely gone idle.
+      # The value is a time by which the mapping had gone: a poll, a scrape and an evaluation after it was seen.
+      - record: target_group_rp:pim_rp_mapping_info:gone
+        expr: |
+          topk by (target, group) (1,
+            last_over_time(target_group_rp:pim_rp_mapping_info:seen[1h])
+            unless on (target, group) (target_group_rp:pim_rp_mapping_info:seen or pim_route_info{rp!=""})
+          ) + 150
+          and on (target) pimgate_poll_complete == 1
+
+      # First ranges, then single groups. Those give one alert for each RP that they have left.
       - alert: PimRPChanged
         expr: |
           count without (rp) (
@@ -134,20 +165,48 @@ groups:
           )
           and on (target, group_range) target_range_rp:pim_rp_mapping_info:lasting
           and on (target, group_range) target_range_rp:pim_rp_mapping_info:lasting offset 15m
+          or
+          count without (group) (
+            last_over_time(target_group_rp:pim_rp_mapping_info:seen[15m])
+            unless on (target, group, rp) (target_group_rp:pim_rp_mapping_info:seen or pim_route_info{kind="star_g"})
+            and on (target, group) (target_group_rp:pim_rp_mapping_info:seen or pim_route_info{kind="star_g", rp!=""})
+            and on (target) pimgate_poll_complete == 1
+          )
         for: 2m
         labels: {severity: warning}
         annotations:
-          summary: The RP for {{ $labels.group_range }} changed on {{ $labels.target }}
+          summary: >-
+            {{ if $labels.group_range }}The RP for {{ $labels.group_range }} changed on {{ $labels.target }}
+            {{- else }}{{ $labels.target }} moved {{ $value }} of its groups from RP {{ $labels.rp }} to another{{ end }}
 
+      # First ranges, then single groups that are still wanted: they have a (*,G) route, or receivers for which
+      # this router is the DR. That must come from a table that was read after the mapping had gone.
+      # Some routers list only part of their receivers' groups, so receivers count only if the RP has gone altogether.
       - alert: PimRPMissing
         expr: |
           count without (rp) (last_over_time(target_range_rp:pim_rp_mapping_info:lasting[1h]))
           unless on (target, group_range) pim_rp_mapping_info
           and on (target) pimgate_poll_complete == 1
+          or
+          count without (group) (
+            target_group_rp:pim_rp_mapping_info:gone < on (target) group_left ()
+              min by (target) (pimgate_table_read_timestamp_seconds{table=~".*(pMcastRoute|pMRoute|StarG)Table"})
+            and on (target, group) pim_route_info{kind="star_g"}
+            or
+            target_group_rp:pim_rp_mapping_info:gone < on (target) group_left ()
+              min by (target) (pimgate_table_read_timestamp_seconds{table=~".*(igmp|mld|Router)CacheTable"})
+            and on (target, group) (
+              igmp_group_sources and on (target, interface) pim_interface_is_dr{address_family="ipv4"} == 1
+              or mld_group_sources and on (target, interface) pim_interface_is_dr{address_family="ipv6"} == 1
+            )
+            unless on (target, rp) pim_rp_info
+          )
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.target }} no longer maps {{ $labels.group_range }} to an RP"
+          summary: >-
+            {{ if $labels.group_range }}{{ $labels.target }} no longer maps {{ $labels.group_range }} to an RP
+            {{- else }}{{ $labels.target }} lost RP {{ $labels.rp }}, and has no other for {{ $value }} of its active groups{{ end }}
 
       - record: target_family:pim_routes:sum
         expr: sum without (kind, mode) (pim_routes{kind!="sg_rpt"}) and on (target) pimgate_target_up == 1

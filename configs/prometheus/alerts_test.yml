@@ -146,6 +146,17 @@ tests:
       - {series: 'pim_rp_mapping_info{target="edge1",group_range="239.3.0.0/16",rp="203.0.113.1"}', values: _x30 1x30}
       - {series: 'pim_rp_mapping_info{target="edge1",group_range="239.4.4.4/32",rp="203.0.113.1"}', values: 1x29 stale}
       - {series: 'pim_rp_mapping_info{target="edge1",group_range="ff7e:140:2001:db8::/96",rp="2001:db8::1"}', values: 1x29 stale}
+    alert_rule_test:
+      - eval_time: 35m
+        alertname: PimRPChanged
+        exp_alerts:
+          - exp_labels: {severity: warning, target: edge1, group_range: 239.1.0.0/16}
+            exp_annotations: {summary: The RP for 239.1.0.0/16 changed on edge1}
+      - eval_time: 35m
+        alertname: PimRPMissing
+        exp_alerts:
+          - exp_labels: {severity: warning, target: edge1, group_range: "ff0e::/32"}
+            exp_annotations: {summary: "edge1 no longer maps ff0e::/32 to an RP"}
     promql_expr_test:
       - expr: group by (alertname, group_range) (last_over_time(ALERTS{alertstate="firing"}[1d]))
         eval_time: 60m
@@ -153,6 +164,126 @@ tests:
           - {labels: '{alertname="PimRPChanged",group_range="239.1.0.0/16"}', value: 1}
           - {labels: '{alertname="PimRPMissing",group_range="ff0e::/32"}', value: 1}
       - {expr: *now, eval_time: 50m, exp_samples: [{labels: '{alertname="PimRPMissing",target="edge1"}', value: 1}]}
+
+  - name: single groups that move to another RP give one alert; not one that goes idle, or a new group with another RP
+    interval: 1m
+    input_series:
+      - {series: 'pimgate_target_up{target="cat"}', values: 1x60}
+      - {series: 'pimgate_poll_complete{target="cat"}', values: 1x60}
+      - {series: 'pimgate_table_read_timestamp_seconds{target="cat",table="ipMRouteTable"}', values: 0+60x60}
+      - {series: 'pim_rp_mapping_info{target="cat",group_range="239.1.1.1/32",rp="203.0.113.1"}', values: &before 1x19 stale}
+      - {series: 'pim_rp_mapping_info{target="cat",group_range="239.1.1.1/32",rp="203.0.113.2"}', values: &after _x20 1x40}
+      # A range takes this group over, so only its route names the new RP.
+      - {series: 'pim_rp_mapping_info{target="cat",group_range="239.1.1.2/32",rp="203.0.113.1"}', values: *before}
+      - {series: 'pim_route_info{target="cat",group="239.1.1.2",kind="star_g",rp="203.0.113.2"}', values: *after}
+      # Here the RP stays, and the mapping falls past the limit.
+      - {series: 'pim_rp_mapping_info{target="cat",group_range="239.1.1.3/32",rp="203.0.113.1"}', values: *before}
+      - {series: 'pim_route_info{target="cat",group="239.1.1.3",kind="star_g",rp="203.0.113.1"}', values: 1x60}
+      - {series: 'pim_rp_mapping_info{target="cat",group_range="239.2.2.2/32",rp="203.0.113.3"}', values: 1x19 stale _x4 1x9 stale}
+      - {series: 'pim_rp_mapping_info{target="cat",group_range="239.3.3.3/32",rp="203.0.113.4"}', values: *after}
+    alert_rule_test:
+      - {eval_time: 21m, alertname: PimRPChanged, exp_alerts: []}
+      - eval_time: 22m
+        alertname: PimRPChanged
+        exp_alerts:
+          - exp_labels: {severity: warning, target: cat, rp: 203.0.113.1}
+            exp_annotations: {summary: cat moved 2 of its groups from RP 203.0.113.1 to another}
+      - {eval_time: 36m, alertname: PimRPChanged, exp_alerts: []}
+    promql_expr_test:
+      - expr: group by (alertname, rp) (last_over_time(ALERTS{alertstate="firing"}[1d]))
+        eval_time: 60m
+        exp_samples: [{labels: '{alertname="PimRPChanged",rp="203.0.113.1"}', value: 1}]
+
+  - name: a single group that is still wanted loses its RP; not one that goes, or is wanted only by an old read
+    interval: 1m
+    input_series:
+      - {series: 'pimgate_poll_complete{target="routed"}', values: 1x90}
+      - {series: 'pimgate_table_read_timestamp_seconds{target="routed",table="ipMRouteTable"}', values: &fresh 0+60x90}
+      # It had another RP a while ago, which is not the one that is lost.
+      - {series: 'pim_rp_mapping_info{target="routed",group_range="239.1.1.1/32",rp="203.0.113.9"}', values: 1 stale}
+      - {series: 'pim_rp_mapping_info{target="routed",group_range="239.1.1.1/32",rp="203.0.113.1"}', values: _ 1x18 stale}
+      - {series: 'pim_route_info{target="routed",group="239.1.1.1",kind="star_g"}', values: _x20 1x70}
+      # Only a source's route lingers; a dense group never had an RP.
+      - {series: 'pim_rp_mapping_info{target="routed",group_range="239.2.2.2/32",rp="203.0.113.1"}', values: *before}
+      - {series: 'pim_route_info{target="routed",group="239.2.2.2",kind="sg"}', values: 1x90}
+      - {series: 'pim_route_info{target="routed",group="224.0.1.40",kind="star_g"}', values: 1x90}
+
+      - {series: 'pimgate_poll_complete{target="joined"}', values: 1x90}
+      - {series: 'pimgate_table_read_timestamp_seconds{target="joined",table="igmpCacheTable"}', values: *fresh}
+      - {series: 'pim_interface_is_dr{target="joined",interface="Vl1",address_family="ipv4"}', values: 1x90}
+      - {series: 'pim_rp_mapping_info{target="joined",group_range="239.1.1.1/32",rp="203.0.113.1"}', values: *before}
+      - {series: 'igmp_group_sources{target="joined",interface="Vl1",group="239.1.1.1"}', values: 0x90}
+      # Another router has become the DR of these receivers.
+      - {series: 'pim_interface_is_dr{target="joined",interface="Vl2",address_family="ipv4"}', values: 1x19 0x70}
+      - {series: 'pim_rp_mapping_info{target="joined",group_range="239.2.2.2/32",rp="203.0.113.2"}', values: *before}
+      - {series: 'igmp_group_sources{target="joined",interface="Vl2",group="239.2.2.2"}', values: 0x90}
+      # This group is no longer listed, but its RP is still in use.
+      - {series: 'pim_rp_info{target="joined",rp="203.0.113.3"}', values: 1x90}
+      - {series: 'pim_rp_mapping_info{target="joined",group_range="239.3.3.3/32",rp="203.0.113.3"}', values: *before}
+      - {series: 'igmp_group_sources{target="joined",interface="Vl1",group="239.3.3.3"}', values: 0x90}
+
+      # Routes and receivers are read every 15 minutes, so at 30m they show that the group went at 20m.
+      - {series: 'pimgate_poll_complete{target="seldom"}', values: 1x90}
+      - {series: 'pimgate_table_read_timestamp_seconds{target="seldom",table="pimRPTable"}', values: *fresh}
+      - {series: 'pimgate_table_read_timestamp_seconds{target="seldom",table="ipMRouteTable"}', values: &seldom 0x14 900x14 1800x14 2700x45}
+      - {series: 'pimgate_table_read_timestamp_seconds{target="seldom",table="igmpCacheTable"}', values: *seldom}
+      - {series: 'pim_interface_is_dr{target="seldom",interface="Vl1",address_family="ipv4"}', values: 1x90}
+      - {series: 'pim_rp_mapping_info{target="seldom",group_range="239.1.1.1/32",rp="203.0.113.1"}', values: *before}
+      - {series: 'pim_route_info{target="seldom",group="239.1.1.1",kind="star_g"}', values: _x20 1x9 stale}
+      - {series: 'igmp_group_sources{target="seldom",interface="Vl1",group="239.1.1.1"}', values: 0x29 stale}
+
+      - {series: 'pimgate_poll_complete{target="failing"}', values: 1x19 0x70}
+      - {series: 'pimgate_table_read_timestamp_seconds{target="failing",table="ipMRouteTable"}', values: *fresh}
+      - {series: 'pim_rp_mapping_info{target="failing",group_range="239.1.1.1/32",rp="203.0.113.1"}', values: *before}
+      - {series: 'pim_route_info{target="failing",group="239.1.1.1",kind="star_g"}', values: _x20 1x70}
+    alert_rule_test:
+      - {eval_time: 26m, alertname: PimRPMissing, exp_alerts: []}
+      - eval_time: 27m
+        alertname: PimRPMissing
+        exp_alerts:
+          - exp_labels: {severity: warning, target: routed, rp: 203.0.113.1}
+            exp_annotations: {summary: "routed lost RP 203.0.113.1, and has no other for 1 of its active groups"}
+          - exp_labels: {severity: warning, target: joined, rp: 203.0.113.1}
+            exp_annotations: {summary: "joined lost RP 203.0.113.1, and has no other for 1 of its active groups"}
+      - {eval_time: 81m, alertname: PimRPMissing, exp_alerts: []}
+    promql_expr_test:
+      - expr: count by (target) (last_over_time(ALERTS{alertstate="firing",alertname="PimRPMissing"}[1d]))
+        eval_time: 90m
+        exp_samples: [{labels: '{target="routed"}', value: 1}, {labels: '{target="joined"}', value: 1}]
+
+  - name: history that has stopped; not a short stop, or history that is off
+    interval: 1m
+    input_series:
+      - {series: 'pimgate_history_recording{instance="gw:9128"}', values: 1x9 0x9 1x9}
+      - {series: 'pimgate_history_recording{instance="blip"}', values: 1x9 0 0 0 1x16}
+      - {series: 'up{job="pimgate-gateway",instance="off"}', values: 1x30}
+    alert_rule_test:
+      - {eval_time: 14m, alertname: PimgateHistoryStopped, exp_alerts: []}
+      - eval_time: 15m
+        alertname: PimgateHistoryStopped
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: "gw:9128"}
+            exp_annotations:
+              summary: pimgate at gw:9128 polls, but records no history; its log and /api/v1/history say why
+              description: >-
+                If the disk is full, free some space. If the folder cannot be written, give it to the gateway's user, or change
+                history.path and restart. If a file is damaged, move it out of the folder. Recording then resumes by itself.
+      - {eval_time: 20m, alertname: PimgateHistoryStopped, exp_alerts: []}
+
+  - name: memberships over the limit are reported too
+    interval: 1m
+    input_series:
+      - {series: 'pimgate_target_up{target="cat"}', values: 1x30}
+      - {series: 'pimgate_group_series_dropped{target="cat",kind="route"}', values: 0x30}
+      - {series: 'pimgate_group_series_dropped{target="cat",kind="membership"}', values: 11x30}
+    alert_rule_test:
+      - eval_time: 30m
+        alertname: PimgateGroupSeriesDropped
+        exp_alerts:
+          - exp_labels: {severity: warning, target: cat, kind: membership}
+            exp_annotations:
+              summary: cat is 11 memberships over group_series.limit, so stream and RP alerts can miss faults there
+              description: Raise group_series.limit for this target, or list the groups that matter in group_series.groups. Then reload pimgate.
 
   - name: routes fall by more than half; not by less, from a handful, or after a peak
     interval: 1m

@@ -32,7 +32,7 @@ func steps(base string, from float64, color string) *dashboard.ThresholdsConfigB
 // number shows the present value. An instant query never passes an old one off as that.
 func number(title, description, expr string) *stat.PanelBuilder {
 	return stat.NewPanelBuilder().Title(title).Description(description).Datasource(datasource).Span(sixth).Height(4).
-		WithTarget(newQuery(0, expr).Instant()).Unit(units.Short).NoValue("unknown").
+		WithTarget(newQuery(0, expr).Instant()).Unit(units.Short).
 		ReduceOptions(common.NewReduceDataOptionsBuilder().Calcs([]string{"lastNotNull"})).
 		Orientation(common.VizOrientationAuto).GraphMode(common.BigValueGraphModeNone).ColorMode(common.BigValueColorModeNone)
 }
@@ -63,13 +63,19 @@ var (
 	healthWords = words(word{"down", "red"}, word{"partial", "orange"}, word{"pending", "blue"}, word{"up", "green"})
 )
 
+// Grafana shows a panel's no-value text for each missing value too. This override keeps it for a panel with none at all.
+var blankValue = []dashboard.DynamicConfigValue{{Id: "noValue", Value: "-"}}
+
+const everyField = "/.*/"
+
 type line struct{ legend, expr string }
 
 func graph(title, description, unit string, width uint32, lines ...line) *timeseries.PanelBuilder {
 	builder := timeseries.NewPanelBuilder().Title(title).Description(description).Datasource(datasource).Span(width).Height(8).
 		Unit(unit).Min(0).FillOpacity(8).ShowPoints(common.VisibilityModeAuto).
 		Legend(common.NewVizLegendOptionsBuilder().ShowLegend(true).DisplayMode(common.LegendDisplayModeList).Placement(common.LegendPlacementBottom)).
-		Tooltip(common.NewVizTooltipOptionsBuilder().Mode(common.TooltipDisplayModeMulti).Sort(common.SortOrderDescending))
+		Tooltip(common.NewVizTooltipOptionsBuilder().Mode(common.TooltipDisplayModeMulti).Sort(common.SortOrderDescending)).
+		OverrideByRegexp(everyField, blankValue)
 	for position, l := range lines {
 		builder.WithTarget(newQuery(position, l.expr).Range().LegendFormat(l.legend))
 	}

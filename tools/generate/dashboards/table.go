@@ -42,7 +42,7 @@ type organize struct {
 // listing joins its queries' rows on the labels that all of them have, and sorts by the first column.
 func listing(title, description string, width uint32, columns ...column) *table.PanelBuilder {
 	builder := table.NewPanelBuilder().Title(title).Description(description).Datasource(datasource).Span(width).Height(8).
-		Filterable(true).SortBy(sortBy(columns[0].title, false))
+		Filterable(true).SortBy(sortBy(columns[0].title, false)).OverrideByRegexp(everyField, blankValue)
 	queries := 0
 	for _, c := range columns {
 		if c.expr != "" {
