@@ -20,7 +20,7 @@ func NewHandler(store *state.Store, log *events.Log, surveyor *livecheck.Surveyo
 	mux.Handle("GET /metrics", metrics)
 	mux.Handle("GET /metrics/gateway", ownMetrics)
 	api.Register(mux, store, log, surveyor, archive)
-	page.Register(mux, store, log, surveyor)
+	page.Register(mux, store, log, surveyor, archive)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff") // Routers' strings must never be taken for HTML.
 		mux.ServeHTTP(w, r)

@@ -40,12 +40,12 @@ type treeView struct {
 	Entries *paged[treeRow] `json:"entries,omitempty"`
 }
 
-func (s *server) browse(r *http.Request, wanted search) (treeView, error) {
+func (m *moment) browse(r *http.Request, wanted search) (treeView, error) {
 	name := r.URL.Query().Get("target")
-	sample := s.store.Get(name)
+	sample, err := m.target(name)
 	switch {
-	case sample == nil:
-		return treeView{}, reply.Refuse(http.StatusNotFound, "no target is named %.80q", name)
+	case err != nil:
+		return treeView{}, err
 	case sample.Root == nil:
 		return treeView{}, reply.Refuse(http.StatusServiceUnavailable, "the first poll of %s has not ended yet", name)
 	}

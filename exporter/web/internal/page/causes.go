@@ -4,16 +4,11 @@ import (
 	"slices"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 )
 
 // shownOfEach is how many symptoms and starved receivers a cause lists. It may have thousands.
 const shownOfEach = 5
-
-// excerpt is the start of a list.
-type excerpt[T any] struct {
-	Items []T `json:"items"`
-	Total int `json:"total"`
-}
 
 // excerptOf prefers the items that a search finds.
 func excerptOf[T any](all []T, found func(T) bool) excerpt[T] {
@@ -30,12 +25,12 @@ func excerptOf[T any](all []T, found func(T) bool) excerpt[T] {
 
 // causeRow is a finding with its lists cut short.
 type causeRow struct {
-	audit.Finding
+	livecheck.Episode
 	Starved  excerpt[audit.Receiver] `json:"starved"`
 	Symptoms excerpt[audit.Finding]  `json:"symptoms"`
 }
 
-func (s search) causeRow(f audit.Finding) causeRow {
+func (s search) causeRow(f livecheck.Episode) causeRow {
 	f.Advice = f.WhatToDo()
 	return causeRow{f, excerptOf(f.Starved, s.findsReceiver), excerptOf(f.Symptoms, s.findsItself)}
 }

@@ -7,19 +7,17 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/exporter/web/internal/api"
+	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
-// report is empty before the first check.
-func (s *server) report() *livecheck.Report { return cmp.Or(s.surveyor.Latest(), &livecheck.Report{}) }
-
 func blocks(g audit.Gap) bool { return g.Blocking }
 
 // isUndecided reports whether a lack of findings would not mean that all is well.
 func isUndecided(r *livecheck.Report) bool {
-	return r.Time.IsZero() || len(r.Unconfirmed) > 0 || r.Memberships.Unknown > 0 || slices.ContainsFunc(r.Gaps, blocks)
+	return r.Time.IsZero() || len(r.Unconfirmed)+len(r.Awaited) > 0 || r.Memberships.Unknown > 0 || slices.ContainsFunc(r.Gaps, blocks)
 }
 
 type kindCount struct {
@@ -40,29 +38,35 @@ type findingsView struct {
 	Pending int  `json:"pending"`
 	Ignored int  `json:"ignored"`
 	// Unconfirmed counts the findings that wait for another poll.
-	Unconfirmed int            `json:"unconfirmed"`
+	Unconfirmed int `json:"unconfirmed"`
+	// Awaited counts those that stood before a restart, and are neither confirmed again nor cleared.
+	Awaited     int            `json:"awaited"`
 	Memberships audit.Outcomes `json:"memberships"`
 }
 
-func (s *server) findingList(r *http.Request, wanted search) (findingsView, error) {
-	report, err := api.LatestFindings(s.store, s.surveyor, r.URL.Query().Get("target"))
+func (m *moment) findingList(r *http.Request, wanted search) (findingsView, error) {
+	only, err := oneOf(r, "kind", audit.CheckKinds())
+	target := r.URL.Query().Get("target")
+	if err == nil && target != "" {
+		_, err = m.target(target)
+	}
+	if err == nil && m.report.Time.IsZero() {
+		err = reply.Refuse(http.StatusServiceUnavailable, "no poll %s been checked yet", m.tense("has", "had"))
+	}
 	if err != nil {
 		return findingsView{}, err
 	}
+	report := api.FindingsOf(m.report, target)
 	v := findingsView{Checked: report.Checked, Examined: report.Examined, Kinds: []kindCount{}, Ignored: report.Ignored}
-	v.Unconfirmed, v.Memberships = report.Unconfirmed, report.Memberships
-	samples := s.store.All()
-	if target := r.URL.Query().Get("target"); target != "" {
+	v.Unconfirmed, v.Awaited, v.Memberships = report.Unconfirmed, len(m.report.Awaited), report.Memberships
+	samples := m.samples
+	if target != "" {
 		samples = filtered(samples, func(sample *state.Sample) bool { return sample.Name == target })
 	}
 	v.Pending = countPending(samples)
-	counts, gravest, only := map[audit.Kind]int{}, map[audit.Kind]audit.Severity{}, audit.Kind(r.URL.Query().Get("kind"))
-	var findings []audit.Finding
-	for _, episode := range report.Findings {
-		findings = append(findings, episode.Finding)
-	}
-	v.Findings = pageOf(filtered(findings, func(f audit.Finding) bool {
-		if !wanted.findsCause(f) {
+	counts, gravest := map[audit.Kind]int{}, map[audit.Kind]audit.Severity{}
+	v.Findings = pageOf(filtered(report.Findings, func(f livecheck.Episode) bool {
+		if !wanted.findsCause(f.Finding) {
 			return false
 		}
 		counts[f.Kind]++

@@ -10,6 +10,7 @@ import (
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/check"
 	"github.com/pimgate/pimgate/internal/audit/trace"
+	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 )
 
 // sharedTree stands where a source would.
@@ -21,6 +22,7 @@ type hopRow struct {
 	Source string `json:"source"`
 	// Above is the router that feeds this one, if the gateway polls it.
 	Above string `json:"above,omitempty"`
+	Depth int    `json:"depth"`
 	// Silent marks a first hop that counts no packets from the source.
 	Silent bool `json:"silent,omitempty"`
 }
@@ -38,6 +40,8 @@ type groupView struct {
 	Picture picture              `json:"picture"`
 	Breaks  paged[audit.Finding] `json:"breaks"`
 	Hops    paged[hopRow]        `json:"hops"`
+	// Outline holds the hops of the routers in the picture, for a screen that is too narrow for it.
+	Outline excerpt[hopRow] `json:"outline"`
 	// Suspected holds the breaks that another poll has yet to confirm.
 	Suspected paged[audit.Finding] `json:"suspected"`
 	// Unread holds what may hide a part of the tree.
@@ -64,13 +68,19 @@ func sourceOf(t trace.Tree) string {
 	return sharedTree
 }
 
-func (s *server) group(r *http.Request, wanted search) (groupView, error) {
+func (m *moment) group(r *http.Request, wanted search) (groupView, error) {
 	query := r.URL.Query()
 	group, err := parseGroup(query.Get("group"))
 	if err != nil {
 		return groupView{}, err
 	}
-	n := s.currentNetwork()
+	only := strings.TrimSpace(query.Get("source"))
+	if source, err := netip.ParseAddr(only); err == nil && !source.IsMulticast() {
+		only = source.Unmap().String()
+	} else if only != "" && only != sharedTree {
+		return groupView{}, reply.Refuse(http.StatusBadRequest, "source: expected an address such as 192.0.2.10, or * for the shared tree, got %.60q", only)
+	}
+	n := m.index()
 	traced := trace.Group(n.fleet, group, netip.Addr{}, check.NewWatch(check.DefaultSettle))
 	v := groupView{Pending: n.pending, VRFs: []string{}, VRF: n.vrfOf(query.Get("around"), query.Get("vrf")), RPs: []netip.Addr{}}
 	for _, t := range traced.Trees {
@@ -85,23 +95,26 @@ func (s *server) group(r *http.Request, wanted search) (groupView, error) {
 
 	var hops []hopRow
 	for _, t := range trees {
-		if only := query.Get("source"); only == "" || only == sourceOf(t) {
-			v.RPs, hops = append(v.RPs, t.RPs...), appendHops(hops, t.Roots, sourceOf(t), "")
+		if only == "" || only == sourceOf(t) {
+			v.RPs, hops = append(v.RPs, t.RPs...), appendHops(hops, t.Roots, sourceOf(t), "", 0)
 		}
 	}
-	report := s.report()
+	report := m.report
 	dropBreaks(hops, traced.Result.Findings, report.WaivedFindings())
 	confirmed, suspected := confirmBreaks(hops, report.Findings)
 	markSilent(hops)
 	confirmed = filtered(confirmed, isBreak)
 	v.Breaks, v.Suspected = pageOf(confirmed, 0, asIs), pageOf(suspected, 0, asIs)
 	v.Picture, v.Drawn, v.Routers = n.drawTree(v.VRF, hops, query.Get("around"))
+	v.Outline = firstOf(filtered(hops, func(h hopRow) bool {
+		return slices.ContainsFunc(v.Picture.Nodes, func(box node) bool { return box.ID == h.Router && !slices.Contains(box.Styles, "off-tree") })
+	}), 2*pageSize, asIs)
 	inVRF := func(router string) bool {
 		_, found := slices.BinarySearch(n.routers[v.VRF], router)
 		return found
 	}
 	v.Unread = pageOf(filtered(traced.Result.Gaps, func(g audit.Gap) bool { return g.Blocking && inVRF(g.Router) }), 0, asIs)
-	v.Causes = pageOf(filtered(report.Findings, func(f audit.Finding) bool { return inVRF(f.Router) && groupsOf(f)[group.String()] }), 0, search{}.causeRow)
+	v.Causes = pageOf(filtered(report.Episodes, func(f livecheck.Episode) bool { return inVRF(f.Router) && groupsOf(f.Finding)[group.String()] }), 0, search{}.causeRow)
 	receivers := filtered(traced.Receivers, func(d audit.Delivery) bool { return inVRF(d.Router) })
 	for _, d := range receivers {
 		v.Memberships.Add(d.Outcome)
@@ -127,11 +140,11 @@ func markSilent(hops []hopRow) {
 }
 
 // appendHops puts each hop before those below it.
-func appendHops(rows []hopRow, hops []*trace.Hop, source, above string) []hopRow {
+func appendHops(rows []hopRow, hops []*trace.Hop, source, above string, depth int) []hopRow {
 	for _, hop := range hops {
-		row := hopRow{Hop: *hop, Source: source, Above: above}
+		row := hopRow{Hop: *hop, Source: source, Above: above, Depth: depth}
 		row.Children = nil
-		rows = appendHops(append(rows, row), hop.Children, source, hop.Router)
+		rows = appendHops(append(rows, row), hop.Children, source, hop.Router, depth+1)
 	}
 	return rows
 }

@@ -3,7 +3,6 @@ package page
 import (
 	"net/http"
 	"net/netip"
-	"strings"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/multicast"
@@ -23,16 +22,17 @@ type groupsView struct {
 	Pending int `json:"pending"`
 }
 
-func (s *server) groupList(r *http.Request, wanted search) (groupsView, error) {
-	n := s.currentNetwork()
-	groups := *s.groups.get(func() *[]netip.Addr { return new(n.fleet.Groups()) })
-	if prefix, err := netip.ParsePrefix(strings.TrimSpace(r.URL.Query().Get("q"))); err == nil {
-		groups = filtered(groups, prefix.Contains)
-	} else if len(wanted.words) > 0 {
-		groups = filtered(groups, func(group netip.Addr) bool { return wanted.matches(group.String()) })
+func (m *moment) groupList(_ *http.Request, wanted search) (groupsView, error) {
+	n := m.index()
+	groups := n.groups()
+	if wanted.prefix.IsSingleIP() {
+		wanted.prefix = netip.Prefix{} // The box searches as one types, so 239.1.1.1 may be the start of 239.1.1.10.
+	}
+	if len(wanted.words) > 0 {
+		groups = filtered(groups, wanted.findsAddress)
 	}
 	findings := map[string]int{}
-	for _, f := range s.report().Findings {
+	for _, f := range m.report.Findings {
 		for group := range groupsOf(f) {
 			findings[group]++
 		}

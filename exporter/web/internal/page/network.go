@@ -5,7 +5,6 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
-	"strings"
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/topology"
@@ -17,7 +16,7 @@ import (
 // node is a box in a picture.
 type node struct {
 	ID string `json:"id"`
-	// Kind is router, lan, hosts, or outside for a neighbor that the gateway has no data from.
+	// Kind is router, lan, hosts, area, or outside for a neighbor that the gateway has no data from.
 	Kind string `json:"kind"`
 	Name string `json:"name"`
 	Note string `json:"note,omitempty"`
@@ -67,20 +66,21 @@ type network struct {
 	nodes   map[string]node
 	wiresAt map[string][]wire
 	lanOf   map[port]string
-}
-
-func (s *server) currentNetwork() *network {
-	return s.network.get(func() *network { return newNetwork(s.store.All(), s.report()) })
+	// findings counts those at each router.
+	findings map[string]int
 }
 
 func newNetwork(samples []*state.Sample, report *livecheck.Report) *network {
 	n := &network{
 		fleet: livecheck.Fleet(samples), samples: samples, pending: countPending(samples), routers: map[string][]string{}, links: map[string][]topology.Link{},
-		nodes: map[string]node{}, wiresAt: map[string][]wire{}, lanOf: map[port]string{},
+		nodes: map[string]node{}, wiresAt: map[string][]wire{}, lanOf: map[port]string{}, findings: map[string]int{},
 	}
 	for _, sample := range samples {
 		n.routers[sample.VRF] = append(n.routers[sample.VRF], sample.Name)
-		n.nodes[sample.Name] = routerNode(sample, report.Counts[sample.Name])
+		for _, count := range report.Counts[sample.Name] {
+			n.findings[sample.Name] += count
+		}
+		n.nodes[sample.Name] = routerNode(sample, n.fleet.Router(sample.Name), n.findings[sample.Name])
 	}
 	oneWay := map[port]bool{}
 	for _, f := range report.Findings {
@@ -98,23 +98,20 @@ func newNetwork(samples []*state.Sample, report *livecheck.Report) *network {
 	return n
 }
 
-func routerNode(sample *state.Sample, findings map[livecheck.Class]int) node {
-	n, total := node{ID: sample.Name, Kind: "router", Name: sample.Name}, 0
-	for _, count := range findings {
-		total += count
-	}
+func routerNode(sample *state.Sample, router *multicast.Router, findings int) node {
+	n := node{ID: sample.Name, Kind: "router", Name: sample.Name}
 	switch h := health(sample); {
 	case h == multicast.HealthDown:
 		n.Note, n.Styles = "does not answer", []string{"bad"}
 	case sample.Root == nil:
 		n.Note = "not polled yet"
-	case total > 0:
-		n.Note, n.Styles = counted(total, "finding"), []string{"warn"}
+	case findings > 0:
+		n.Note, n.Styles = counted(findings, "finding"), []string{"warn"}
 	case h == multicast.HealthPartial:
 		n.Note, n.Styles = "partly read", []string{"warn"}
 	case h == multicast.HealthPending:
 		n.Note = "still being read"
-	case !sample.Tree().HasMulticast():
+	case !runsMulticast(router):
 		n.Note = "no multicast"
 	}
 	return n
@@ -197,12 +194,25 @@ func (n *network) addSegment(s segment, oneWay map[port]bool) {
 		connect(members[0], members[1])
 		return
 	}
-	lan := node{ID: fmt.Sprint("lan ", s.ports[0]), Kind: "lan", Name: "LAN", Note: counted(len(members), "router")}
+	lan := node{ID: fmt.Sprint("lan ", s.ports[0]), Kind: "lan", Name: n.lanName(s.ports[0]), Note: "LAN, " + counted(len(members), "router")}
 	n.nodes[lan.ID] = lan
 	for _, member := range members {
 		n.lanOf[member] = lan.ID
 		connect(member, port{router: lan.ID})
 	}
+}
+
+// lanName is a LAN's subnet, or if its router does not give that, the router's interface.
+func (n *network) lanName(at port) string {
+	link := n.fleet.Router(at.router).Tree.Interface(at.name)
+	for _, family := range multicast.Families {
+		for own := range link.OwnAddresses(family) {
+			if own.Subnet.IsValid() && !own.Address.IsLinkLocalUnicast() {
+				return own.Subnet.String()
+			}
+		}
+	}
+	return at.router + " " + at.name
 }
 
 // wiresAmong returns each wire between the nodes once.
@@ -220,8 +230,8 @@ func (n *network) wiresAmong(ids []string) []wire {
 
 // vrfOf returns a router's VRF, or the fallback if there is no such router.
 func (n *network) vrfOf(router, fallback string) string {
-	if at, found := slices.BinarySearchFunc(n.samples, router, func(s *state.Sample, name string) int { return strings.Compare(s.Name, name) }); found {
-		return n.samples[at].VRF
+	if sample := findSample(n.samples, router); sample != nil {
+		return sample.VRF
 	}
 	return fallback
 }

@@ -2,80 +2,83 @@ package page
 
 import (
 	"net/http"
-	"slices"
-	"strings"
+	"time"
 
-	"github.com/pimgate/pimgate/exporter/web/internal/api"
-	"github.com/pimgate/pimgate/exporter/web/internal/reply"
-	"github.com/pimgate/pimgate/internal/base/version"
+	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
 
-// summaryView is what the page's header shows.
-type summaryView struct {
-	Version   string `json:"version"`
-	Unwell    int    `json:"unwell"`
-	Findings  int    `json:"findings"`
-	Undecided bool   `json:"undecided"`
-	LastEvent uint64 `json:"last_event"`
+func isUnwell(sample *state.Sample) bool {
+	h := health(sample)
+	return h == multicast.HealthDown || h == multicast.HealthPartial
 }
 
-// healthOrder has the worst first.
-var healthOrder = []multicast.Health{multicast.HealthDown, multicast.HealthPartial, multicast.HealthPending, multicast.HealthUp}
-
-func health(sample *state.Sample) multicast.Health { return sample.Tree().Poll().Health() }
-
-func (s *server) summary(*http.Request, search) (summaryView, error) {
-	report := s.report()
-	v := summaryView{Version: version.String(), LastEvent: s.events.LastID(), Findings: len(report.Findings), Undecided: isUndecided(report)}
-	for _, sample := range s.store.All() {
-		if h := health(sample); h == multicast.HealthDown || h == multicast.HealthPartial {
-			v.Unwell++
-		}
-	}
-	return v, nil
+// unwellRow is a router that is down or partly read.
+type unwellRow struct {
+	Name   string           `json:"name"`
+	Health multicast.Health `json:"health"`
+	Error  string           `json:"error"`
+	// Since is when it last answered, or if it is partly read, when it was last read whole. It is absent if it never was.
+	Since time.Time `json:"since,omitzero"`
 }
 
-type targetsView struct {
-	// Counts gives the matching targets by health.
-	Counts  map[multicast.Health]int `json:"counts"`
-	Targets paged[api.Target]        `json:"targets"`
-}
-
-func (s *server) targetList(r *http.Request, wanted search) (targetsView, error) {
-	byHealth := map[multicast.Health][]*state.Sample{}
-	for _, sample := range s.store.All() {
-		if len(wanted.words) == 0 || wanted.matches(searchable(sample)) {
-			h := health(sample)
-			byHealth[h] = append(byHealth[h], sample)
-		}
-	}
-	only := multicast.Health(r.URL.Query().Get("health"))
-	if only != "" && !slices.Contains(healthOrder, only) {
-		return targetsView{}, reply.Refuse(http.StatusBadRequest, "health: expected one of down, partial, pending, up, got %.40q", only)
-	}
-	v := targetsView{Counts: map[multicast.Health]int{}}
-	var listed []*state.Sample
-	for _, h := range healthOrder {
-		if v.Counts[h] = len(byHealth[h]); only == "" || only == h {
-			listed = append(listed, byHealth[h]...)
-		}
-	}
-	v.Targets = pageOf(listed, wanted.offset, api.Describe)
-	return v, nil
-}
-
-func searchable(sample *state.Sample) string {
+func describeUnwell(sample *state.Sample) unwellRow {
 	poll := sample.Tree().Poll()
-	texts := []string{sample.Name, sample.Source, poll.Failure()}
-	for name, value := range sample.Labels {
-		texts = append(texts, name+"="+value)
-	}
-	for name, status := range poll.MIBs() {
-		if status.InUse() {
-			texts = append(texts, name)
+	row := unwellRow{sample.Name, poll.Health(), poll.Failure(), sample.LastComplete}
+	for table := range poll.Tables() {
+		if read := table.Read().Ended; row.Health == multicast.HealthDown && poll.Live() && read.After(row.Since) {
+			row.Since = read
 		}
 	}
-	return strings.Join(texts, " ")
+	return row
+}
+
+type overviewView struct {
+	// Checked is absent before the first check.
+	Checked     time.Time                `json:"checked,omitzero"`
+	Undecided   bool                     `json:"undecided"`
+	Unconfirmed int                      `json:"unconfirmed"`
+	Awaited     int                      `json:"awaited"`
+	Pending     int                      `json:"pending"`
+	Memberships audit.Outcomes           `json:"memberships"`
+	Findings    excerpt[causeRow]        `json:"findings"`
+	Faults      int                      `json:"faults"`
+	Streams     map[streamState]int      `json:"streams"`
+	NotFlowing  excerpt[stream]          `json:"not_flowing"`
+	Routers     map[multicast.Health]int `json:"routers"`
+	// Multicast counts the routers that show any sign of it.
+	Multicast int                `json:"multicast"`
+	Unwell    excerpt[unwellRow] `json:"unwell"`
+	History   bool               `json:"history"`
+	Recent    []change           `json:"recent"`
+	// RecentProblem says why Recent may lack something.
+	RecentProblem string `json:"recent_problem,omitempty"`
+}
+
+// shownInOverview is how much of each list the overview has room for.
+const shownInOverview = 6
+
+func (s *server) overview(m *moment, _ *http.Request, _ search) (overviewView, error) {
+	n, report := m.index(), m.report
+	v := overviewView{
+		Checked: report.Time, Undecided: isUndecided(report), Unconfirmed: len(report.Unconfirmed), Pending: n.pending, Memberships: report.Memberships,
+		Findings: firstOf(report.Episodes, shownInOverview, search{}.causeRow), Streams: countStreams(n.streams()), Routers: map[multicast.Health]int{},
+		Faults: len(filtered(report.Findings, func(f audit.Finding) bool { return f.Severity > audit.Info })),
+	}
+	v.NotFlowing = firstOf(n.streams()[:v.Streams[broken]+v.Streams[stopped]], shownInOverview, asIs)
+	var unwell []*state.Sample
+	for _, h := range healthOrder {
+		these := filtered(m.samples, func(sample *state.Sample) bool { return health(sample) == h })
+		v.Routers[h], unwell = len(these), append(unwell, filtered(these, isUnwell)...)
+	}
+	v.Unwell = firstOf(unwell, shownInOverview, describeUnwell)
+	v.Multicast = len(filtered(n.fleet.Routers, runsMulticast))
+	v.Awaited, v.History = len(report.Awaited), s.archive != nil
+	recent := s.recent.get(m.key(), func() *chronicle {
+		return s.chronicle("", history.Span{From: m.time.Add(-24 * time.Hour), To: m.time}, overviewPatience)
+	})
+	v.Recent, v.RecentProblem = firstOf(recent.changes, 2*shownInOverview, asIs).Items, recent.Problem
+	return v, nil
 }

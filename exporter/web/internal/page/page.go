@@ -4,10 +4,11 @@ package page
 
 import (
 	"net/http"
-	"net/netip"
 
+	"github.com/pimgate/pimgate/exporter/web/internal/api"
 	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
@@ -16,31 +17,51 @@ type server struct {
 	store    *state.Store
 	events   *events.Log
 	surveyor *livecheck.Surveyor
-	network  cached[network]
-	groups   cached[[]netip.Addr]
+	// archive is nil where history is off.
+	archive *history.Archive
+
+	index cached[struct{}, index]
+	// past and recent go by the time on view, in nanoseconds.
+	past      cached[int64, recalled]
+	recent    cached[int64, chronicle]
+	timelines cached[timelineKey, chronicle]
 }
 
 // Register adds the routes.
-func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor *livecheck.Surveyor) {
-	s := &server{store: store, events: log, surveyor: surveyor}
+func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive *history.Archive) {
+	s := &server{store: store, events: log, surveyor: surveyor, archive: archive}
 	mux.HandleFunc("GET /{$}", serveAsset)
 	mux.HandleFunc("GET /assets/", serveAsset)
-	mux.Handle("GET /ui/summary", view(s.summary))
-	mux.Handle("GET /ui/targets", view(s.targetList))
-	mux.Handle("GET /ui/findings", view(s.findingList))
-	mux.Handle("GET /ui/topology", view(s.topology))
-	mux.Handle("GET /ui/groups", view(s.groupList))
-	mux.Handle("GET /ui/group", view(s.group))
-	mux.Handle("GET /ui/tree", view(s.browse))
+	mux.Handle("GET /ui/summary", reply.With(s.summary))
+	mux.Handle("GET /ui/time", reply.With(s.pinTime))
+	mux.Handle("GET /ui/timeline", reply.With(s.timeline))
+	mux.Handle("GET /ui/overview", view(s, s.overview))
+	mux.Handle("GET /ui/search", view(s, (*moment).search))
+	mux.Handle("GET /ui/targets", view(s, (*moment).targetList))
+	mux.Handle("GET /ui/router", view(s, (*moment).router))
+	mux.Handle("GET /ui/findings", view(s, (*moment).findingList))
+	mux.Handle("GET /ui/topology", view(s, (*moment).topology))
+	mux.Handle("GET /ui/streams", view(s, (*moment).streamList))
+	mux.Handle("GET /ui/groups", view(s, (*moment).groupList))
+	mux.Handle("GET /ui/group", view(s, (*moment).group))
+	mux.Handle("GET /ui/tree", view(s, (*moment).browse))
 }
 
-// view serves the data of one of the page's views.
-func view[T any](answer func(*http.Request, search) (T, error)) http.HandlerFunc {
+// view serves the data of one of the page's views, as of the time that the request names.
+func view[T any](s *server, answer func(*moment, *http.Request, search) (T, error)) http.HandlerFunc {
 	return reply.With(func(r *http.Request) (body T, err error) {
 		wanted, err := parseSearch(r.URL.Query())
 		if err != nil {
 			return body, err
 		}
-		return answer(r, wanted)
+		at, err := api.TimeIn(r, "at")
+		if err != nil {
+			return body, err
+		}
+		m, err := s.momentAt(at)
+		if err != nil {
+			return body, err
+		}
+		return answer(m, r, wanted)
 	})
 }

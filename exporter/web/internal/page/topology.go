@@ -23,44 +23,88 @@ type topologyView struct {
 	// Around is the router whose neighborhood is drawn, or empty if all of the VRF is.
 	Around  string  `json:"around"`
 	Picture picture `json:"picture"`
+	// Ways holds those in which a network that is too large for one picture can be divided, and By the one in use.
+	Ways []string `json:"ways,omitempty"`
+	By   string   `json:"by,omitempty"`
+	// Areas is set where the picture is of areas, and Area and Members where it is of one of them.
+	Areas   *paged[area] `json:"areas,omitempty"`
+	Area    string       `json:"area,omitempty"`
+	Members []node       `json:"members,omitempty"`
 	// Matches holds the routers that a search found.
 	Matches paged[string]        `json:"matches"`
 	Links   paged[topology.Link] `json:"links"`
 }
 
-func (s *server) topology(r *http.Request, wanted search) (topologyView, error) {
-	n, query := s.currentNetwork(), r.URL.Query()
+func (m *moment) topology(r *http.Request, wanted search) (topologyView, error) {
+	n, query := m.index(), r.URL.Query()
 	v := topologyView{Pending: n.pending, Around: query.Get("around")}
 	v.VRFs, v.VRF = append([]string{}, slices.Sorted(maps.Keys(n.routers))...), n.vrfOf(v.Around, query.Get("vrf"))
+	if v.VRF == "" && len(v.VRFs) > 0 {
+		v.VRF = v.VRFs[0]
+	}
 	routers := n.routers[v.VRF]
 	hops, err := strconv.Atoi(cmp.Or(query.Get("hops"), "2"))
 	switch {
 	case err != nil || hops < 1:
 		return v, reply.Refuse(http.StatusBadRequest, "hops: expected a count from 1, got %.40q", query.Get("hops"))
 	case v.Around != "" && n.nodes[v.Around].Kind != "router":
-		return v, reply.Refuse(http.StatusNotFound, "no target is named %.80q", v.Around)
+		_, err := m.target(v.Around)
+		return v, cmp.Or(err, reply.Refuse(http.StatusServiceUnavailable, "%s has only just been added", v.Around))
 	case len(routers) == 0 && v.VRF != "":
-		return v, reply.Refuse(http.StatusNotFound, "no target is in a VRF named %.80q", v.VRF)
+		return v, reply.Refuse(http.StatusNotFound, "no target is in a VRF named %.80q; %s", v.VRF, tryVRF(v.VRFs))
 	}
-	var shown []string
-	if v.Around == "" {
-		var whole bool
-		if shown, whole = n.reach(routers, maxNodes); !whole {
-			v.Around = slices.MaxFunc(routers, func(a, b string) int { return cmp.Compare(len(n.wiresAt[a]), len(n.wiresAt[b])) })
-		}
-	}
+	listed := func(string) bool { return true }
 	if v.Around != "" {
-		shown, _ = n.reach([]string{v.Around}, hops)
+		shown, _ := n.reach([]string{v.Around}, hops)
+		v.Picture, listed = n.draw(shown, v.Around, nil), func(router string) bool { return router == v.Around }
+	} else if shown, whole := n.reach(routers, maxNodes); whole {
+		v.Picture = n.draw(shown, "", nil)
+	} else if listed, err = n.showAreas(&v, r, wanted); err != nil {
+		return v, err
 	}
-	v.Routers, v.Picture = len(routers), n.draw(shown, v.Around)
+	v.Routers = len(routers)
 	v.Matches = pageOf(filtered(routers, func(name string) bool { return len(wanted.words) > 0 && wanted.matches(name) }), 0, asIs)
 	v.Links = pageOf(filtered(n.links[v.VRF], func(l topology.Link) bool {
 		if len(wanted.words) > 0 {
 			return wanted.matches(l.From.Router, l.From.Interface, l.From.Address.String(), l.To.Router, l.To.Interface, l.To.Address.String())
 		}
-		return v.Around == "" || l.From.Router == v.Around || l.To.Router == v.Around
+		return listed(l.From.Router) || listed(l.To.Router)
 	}), wanted.offset, asIs)
 	return v, nil
+}
+
+func tryVRF(vrfs []string) string {
+	if len(vrfs) == 0 || vrfs[len(vrfs)-1] == "" {
+		return "no target has one, so leave it out"
+	}
+	return "try one such as " + vrfs[len(vrfs)-1]
+}
+
+// showAreas fills in a view of all areas or of one, and returns which routers' adjacencies to list.
+func (n *network) showAreas(v *topologyView, r *http.Request, wanted search) (listed func(router string) bool, err error) {
+	routers := n.routers[v.VRF]
+	v.Ways = n.ways(routers)
+	if v.By, err = oneOf(r, "by", v.Ways); err != nil {
+		return nil, err
+	}
+	v.By, v.Area = cmp.Or(v.By, v.Ways[0]), r.URL.Query().Get("area")
+	d := n.divide(routers, v.By)
+	areas := n.areasOf(d)
+	if v.Area == "" && len(areas) > 1 {
+		v.Areas, v.Picture = new(pageOf(areas, wanted.offset, asIs)), drawAreas(areas)
+		return func(string) bool { return false }, nil
+	}
+	v.Area = cmp.Or(v.Area, areas[0].Name)
+	listed = func(router string) bool { return d[router] == v.Area }
+	members := filtered(routers, listed)
+	if len(members) == 0 {
+		return nil, reply.Refuse(http.StatusNotFound, "area: none is named %.80q; try one such as %q", v.Area, areas[0].Name)
+	}
+	v.Picture = n.drawArea(members, d, areas)
+	for _, name := range members {
+		v.Members = append(v.Members, n.nodes[name])
+	}
+	return listed, nil
 }
 
 // reach returns the nodes within some hops of others, nearest first, and whether they all fit in a picture.
@@ -91,11 +135,13 @@ func (n *network) reach(from []string, hops int) (ids []string, whole bool) {
 	return ids, true
 }
 
-func (n *network) draw(ids []string, focus string) picture {
+// draw notes on each box the links that it leaves out. covered, which may be nil, tells the nodes that another box stands for.
+func (n *network) draw(ids []string, focus string, covered func(id string) bool) picture {
+	drawn := func(id string) bool { return slices.Contains(ids, id) || covered != nil && covered(id) }
 	p := picture{Nodes: []node{}, Wires: n.wiresAmong(ids)}
 	for _, id := range ids {
 		box := n.nodes[id]
-		if hidden := filtered(n.wiresAt[id], func(w wire) bool { return !slices.Contains(ids, w.other(id)) }); len(hidden) > 0 && box.Styles == nil {
+		if hidden := filtered(n.wiresAt[id], func(w wire) bool { return !drawn(w.other(id)) }); len(hidden) > 0 && box.Styles == nil {
 			box.Note = fmt.Sprintf("+%s not drawn", counted(len(hidden), "link"))
 		}
 		if id == focus {
