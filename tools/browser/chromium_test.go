@@ -159,8 +159,8 @@ func (b *tab) follow(text string) {
 	b.press("\r")
 }
 
-// findGroup uses the shortcut. KeyEvent would type the slash even though the page cancels it.
-func (b *tab) findGroup(text string) {
+// search uses the shortcut. KeyEvent would type the slash even though the page cancels it.
+func (b *tab) search(text string) {
 	b.t.Helper()
 	slash := input.DispatchKeyEventParams{Type: input.DispatchKeyEventTypeKeyDown, Key: "/", Text: "/"}
 	if _, err := chromedp.Call(b.ctx, input.DispatchKeyEvent, slash); err != nil {

@@ -56,10 +56,11 @@ func TestPageSearchDrawsTheTree(t *testing.T) {
 	}
 	t.Cleanup(network.Close)
 	b, _ := openPage(t, testgateway.Listeners+string(network.Config(time.Second)))
+	b.goTo("#/topology")
 	b.await(".wire title", "edge1 Te0/6 – edge2 Gi0/6")
 	b.expect(".node .name", "core1", "core2", "dc1", "edge1", "edge2")
 
-	b.findGroup("239.1.1.2")
+	b.search("239.1.1.2")
 	b.await("#content", "no break found", "RP 203.0.113.1")
 	b.expect(".wire.source-tree title",
 		"198.51.100.10 → dc1 Vlan100", "core2 Hu0/5 → edge2 Gi0/5", "dc1 et-0/0/1 → core1 Hu0/1", "dc1 et-0/0/2 → core2 Hu0/2", "edge2 → receivers")
@@ -68,13 +69,13 @@ func TestPageSearchDrawsTheTree(t *testing.T) {
 	b.expect(".break")
 	b.expectNoOverlap()
 
-	b.findGroup("ff3e")
-	b.await("h1", "Groups")
+	b.search("ff3e")
+	b.await("h1", "Search")
 	b.follow("ff3e::8000:1")
 	b.await(".wire.source-tree title", "2001:db8:100::11 → dc1")
 
 	b.requestsMayFail = true
-	b.findGroup("192.0.2.1")
+	b.goTo("#/group?group=192.0.2.1")
 	b.await(".notice", `expected a multicast address`, `"192.0.2.1"`)
 }
 
@@ -194,7 +195,8 @@ func TestPageLargeFleetIsCropped(t *testing.T) {
 	routers := testfleet.Fan(120)
 	testfleet.DropRoutes(routers[29], testfleet.FanGroup)
 	b, _ := openPage(t, testfleet.AsTargets(t, routers))
-	b.await("#content", "of 120 routers")
+	b.goTo("#/topology")
+	b.await("#content", "120 routers")
 	b.expectNoOverlap()
 	b.tabTo("Router, interface or address")
 	b.press("r0119")

@@ -16,6 +16,7 @@ func TestPageNeverShowsPendingAsEmpty(t *testing.T) {
 		t.Fatal(err)
 	}
 	b.requestsMayFail = true // There are no findings before the first check.
+	b.goTo("/topology")
 	b.await(".node", "slow", "still being read")
 	const reading = "1 target is still being read"
 	b.goTo("/target?target=slow")

@@ -5,6 +5,12 @@ export class Refusal extends Error {}
 
 const PATIENCE_MS = 30_000;
 
+/**
+ * @template T
+ * @param {string} route
+ * @param {import("./types.js").Query} [settings]
+ * @returns {Promise<T>}
+ */
 export async function get(route, settings = {}) {
   // Routes are relative, for a proxy that serves the page below a prefix. fetch refuses a URL with a password in it.
   const url = new URL(`${route}?${queryOf(settings)}`, location.origin + location.pathname);

@@ -1,3 +1,4 @@
+// @ts-nocheck
 import { html } from "./dom.js";
 
 async function copy(text) {

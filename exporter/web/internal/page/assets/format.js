@@ -1,21 +1,66 @@
+/** @param {number} n */
 export const number = (n) => n.toLocaleString("en");
 
+/**
+ * @param {number} n
+ * @param {string} one
+ */
 export const counted = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
 
-export function duration(seconds) {
-  if (seconds < 1) return `${Math.round(seconds * 1000)} ms`;
-  const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([size]) => seconds >= 2 * size) ?? [1, "s"];
-  return `${Math.round(seconds / size)} ${unit}`;
+/** @param {number} n */
+const twoDigits = (n) => String(Math.floor(n)).padStart(2, "0");
+
+/**
+ * span writes a length of time in its two largest units, as routers and pimgate show do: 3d04h.
+ * @param {number} seconds
+ */
+export function span(seconds) {
+  if (seconds >= 86400) return `${Math.floor(seconds / 86400)}d${twoDigits((seconds % 86400) / 3600)}h`;
+  if (seconds >= 3600) return `${Math.floor(seconds / 3600)}h${twoDigits((seconds % 3600) / 60)}m`;
+  if (seconds >= 60) return `${Math.floor(seconds / 60)}m${twoDigits(seconds % 60)}s`;
+  return `${Math.max(0, Math.floor(seconds))}s`;
 }
 
-export const age = (time) => duration(Math.max(1, (Date.now() - new Date(time)) / 1000));
+/** @param {number} seconds */
+export const duration = (seconds) => (seconds < 1 ? `${Math.round(seconds * 1000)} ms` : span(Math.round(seconds)));
 
-// clock gives the local time, and the date unless it is today's.
+let timeOnView = Date.now();
+
+/**
+ * Ages count back from the time on view, by the gateway's clock, as the reader's may be wrong.
+ * @param {string} [time]
+ */
+export function setTimeOnView(time) {
+  timeOnView = time ? Date.parse(time) : Date.now();
+}
+
+/** @param {string} time */
+export const age = (time) => span((timeOnView - Date.parse(time)) / 1000);
+
+/** @param {Date} date */
+const dayOf = (date) => `${date.getFullYear()}-${twoDigits(date.getMonth() + 1)}-${twoDigits(date.getDate())}`;
+
+/** @param {Date} date */
+const timeOfDay = (date) => [date.getHours(), date.getMinutes(), date.getSeconds()].map(twoDigits).join(":");
+
+/**
+ * clock gives the local time, and the date unless it is today's, in a form that the time box takes.
+ * @param {string | number} time
+ */
 export function clock(time) {
   const date = new Date(time);
-  const day = date.toDateString() === new Date().toDateString() ? "" : `${date.toLocaleDateString()} `;
-  return day + date.toLocaleTimeString([], { hourCycle: "h23" });
+  return dayOf(date) === dayOf(new Date()) ? timeOfDay(date) : `${dayOf(date)} ${timeOfDay(date)}`;
 }
+
+/** @param {number} time */
+export function fullTime(time) {
+  const date = new Date(time);
+  const zone = new Intl.DateTimeFormat([], { timeZoneName: "short" }).formatToParts(date).find(({ type }) => type === "timeZoneName");
+  return `${dayOf(date)} ${timeOfDay(date)} ${zone?.value}`;
+}
+
+/** @param {string} time */
+export const since = (time) => `${clock(time)} (${age(time)})`;
 
 /**
  * @param {number} value

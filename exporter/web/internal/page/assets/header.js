@@ -1,40 +1,60 @@
-import { to } from "./address.js";
+import { current, to } from "./address.js";
+import { field, part } from "./dom.js";
 import { number } from "./format.js";
 
-const byId = (id) => document.getElementById(id);
+/** @import {Summary} from "./types.js" */
 
-// A whole address goes straight to its tree, and anything less to the list of groups.
-const WHOLE_ADDRESS = /^(\d+\.\d+\.\d+\.\d+|ff[\da-f]{2}:[\da-f:]*[\da-f])$/i;
-
+/** @param {(paused: boolean) => void} setPaused */
 export function wireHeader(setPaused) {
-  const form = byId("find-group");
-  form.addEventListener("submit", (event) => {
+  const box = field("#search input");
+  part("#search").addEventListener("submit", (event) => {
     event.preventDefault();
-    const text = form.elements.q.value.trim();
-    location.hash = WHOLE_ADDRESS.test(text) ? to("group", { group: text }) : to("groups", { q: text });
-    form.reset();
+    location.hash = to("search", { q: box.value.trim() });
+    box.blur();
   });
   addEventListener("keydown", (event) => {
-    if (event.key !== "/" || event.target.matches("input")) return;
+    if (event.key !== "/" || event.target instanceof HTMLInputElement) return;
     event.preventDefault();
-    form.elements.q.focus();
+    box.focus();
+    box.select();
   });
-  let paused = false;
-  byId("pause").addEventListener("click", ({ target }) => {
-    paused = !paused;
-    target.textContent = paused ? "Resume" : "Pause";
-    target.classList.toggle("paused", paused);
+  const button = part("#pause");
+  button.addEventListener("click", () => {
+    const paused = button.classList.toggle("paused");
+    button.textContent = paused ? "Resume" : "Pause";
     setPaused(paused);
   });
 }
 
-function showCount(id, count, meaning) {
-  Object.assign(byId(id), { hidden: count === 0, textContent: number(count), title: meaning });
+/**
+ * showPlace marks a tab, and has every tab lead to the time on view.
+ * @param {string} tab
+ */
+export function showPlace(tab) {
+  for (const link of document.querySelectorAll("header [data-view]")) {
+    const view = link.getAttribute("data-view") ?? "";
+    link.setAttribute("href", to(view));
+    link.ariaCurrent = view === tab && link.closest("nav") ? "page" : null;
+  }
+  const { view, settings } = current();
+  const box = field("#search input");
+  if (box !== document.activeElement) box.value = (view === "search" && settings.q) || "";
 }
 
-export function showSummary({ version, unwell, findings, undecided }) {
-  byId("version").textContent = `pimgate ${version}`;
-  showCount("unwell", unwell, "down or partly read");
-  showCount("found", findings, "found by the fleet check");
-  if (undecided && findings === 0) Object.assign(byId("found"), { hidden: false, textContent: "?", title: "the fleet check could not tell" });
+/**
+ * @param {string} selector
+ * @param {number} count
+ * @param {string} meaning
+ */
+function showCount(selector, count, meaning) {
+  Object.assign(part(selector), { hidden: count === 0, textContent: number(count), title: meaning });
+}
+
+/** @param {Summary} [summary] absent for a time that makes no sense */
+export function showSummary(summary) {
+  showCount("#unwell", summary?.unwell ?? 0, "down or partly read");
+  showCount("#found", summary?.findings ?? 0, "found by the fleet check");
+  if (!summary) return;
+  part("#version").textContent = `pimgate ${summary.version}`;
+  if (summary.undecided && summary.findings === 0) Object.assign(part("#found"), { hidden: false, textContent: "?", title: "the fleet check could not tell" });
 }

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // Places a graph in columns by distance from its roots. The same graph always
 // gets the same places, so a refresh moves nothing.
 

@@ -1,79 +1,109 @@
 // Shows the view that the address names, and keeps it current.
-//
-// A view has a title, load(settings) and draw(data, settings). Its controls() are
-// made once, so that typing is not disturbed, and follow(changed) may push updates.
 
-import { current } from "./address.js";
+import { current, isPast } from "./address.js";
 import { get, Refusal } from "./api.js";
-import { html, redraw } from "./dom.js";
-import { clock } from "./format.js";
-import { showSummary, wireHeader } from "./header.js";
+import { html, part, redraw } from "./dom.js";
+import { clock, setTimeOnView } from "./format.js";
+import { showPlace, showSummary, wireHeader } from "./header.js";
+import { pinTime, showTime, wireTimeControl } from "./timecontrol.js";
 import browse from "./views/browse.js";
 import events from "./views/events.js";
 import findings from "./views/findings.js";
 import group from "./views/group.js";
 import groups from "./views/groups.js";
+import overview from "./views/overview.js";
+import search from "./views/search.js";
+import streams from "./views/streams.js";
 import target from "./views/target.js";
 import targets from "./views/targets.js";
+import timeline from "./views/timeline.js";
 import topology from "./views/topology.js";
 import { notice } from "./widgets.js";
 
-const VIEWS = new Map(Object.entries({ browse, events, findings, group, groups, target, targets, topology }));
+/** @import {Summary, View} from "./types.js" */
+
+const VIEWS = /** @type {Map<string, View<unknown>>} */ (
+  new Map(Object.entries({ browse, events, findings, group, groups, overview, search, streams, target, targets, timeline, topology })));
 const REFRESH_MS = 3000;
 const TYPING_MS = 120;
+// Data that stays the same is drawn again this often, for the ages in it.
+const AGING_MS = 30_000;
 
-const main = document.querySelector("main");
-const problem = document.querySelector("#problem");
-const updated = document.querySelector("#updated");
+const main = part("main");
+const problem = part("#problem");
 
-let open = {};
+/**
+ * @typedef {object} Open
+ * @property {View<unknown>} [view]
+ * @property {HTMLElement} heading
+ * @property {HTMLElement} content
+ * @property {() => void} [stopFollowing]
+ * @property {boolean} [asked] whether the reader waits for an answer
+ * @property {boolean} [due] whether a refresh is about to start
+ * @property {string} [at] the time that the content is of
+ * @property {string} [shown] what the content was drawn from
+ * @property {string} [settled] an address in the past whose view cannot change
+ */
+
+/** @type {Open} */
+let open = { heading: main, content: main };
 let paused = false;
-let timer;
+let timer = 0;
 let latestRequest = 0;
 
+/** @param {View<unknown>} view */
 function enter(view) {
   const first = !open.view;
   open.stopFollowing?.();
   open = { view, heading: html("h1"), content: html("div", { id: "content" }) };
-  main.replaceChildren(html("div", { class: "bar" }, open.heading, view.controls?.()), open.content);
+  main.replaceChildren(html("div", { class: "bar heading" }, open.heading, view.controls?.()), open.content);
   open.stopFollowing = view.follow?.(() => open.due || refreshIn(TYPING_MS));
   if (!first) main.focus({ preventScroll: true });
   scrollTo(0, 0);
 }
 
 function navigate() {
-  const { view: name, settings } = current();
-  const view = VIEWS.get(name) ?? topology;
+  const { view: asked, settings } = current();
+  const name = VIEWS.has(asked) ? asked : "overview";
+  const view = /** @type {View<unknown>} */ (VIEWS.get(name));
   if (view !== open.view) enter(view);
   open.heading.textContent = view.title(settings);
-  document.title = `${view.title(settings)} · pimgate`;
-  for (const tab of document.querySelectorAll("header nav a")) {
-    tab.ariaCurrent = tab.hash === `#/${view.tab ?? name}` ? "page" : null;
-  }
-  for (const input of main.querySelectorAll(".bar input")) {
+  document.title = `${isPast() ? "Past · " : ""}${view.title(settings)} · pimgate`;
+  showPlace(view.tab ?? name);
+  for (const input of main.querySelectorAll("input")) {
     if (input !== document.activeElement) input.value = settings[input.name] ?? "";
   }
-  open.asked = true;
-  refreshIn(document.activeElement.matches("input") ? TYPING_MS : 0);
+  // A large fleet's past takes a while to read, and one time's data must not pass for another's.
+  open.content.classList.toggle("outdated", open.at !== settings.at && Boolean(open.shown));
+  Object.assign(open, { asked: true, settled: undefined });
+  refreshIn(document.activeElement?.matches("main input") ? TYPING_MS : 0);
 }
 
+/** @param {number} delay */
 function refreshIn(delay) {
   clearTimeout(timer);
   open.due = delay < REFRESH_MS;
   timer = setTimeout(refresh, delay);
 }
 
-async function load(view, settings) {
+/**
+ * @template T
+ * @param {() => T | Promise<T>} load
+ * @returns {Promise<{data?: T, refusal?: string, failure?: string}>}
+ */
+async function attempt(load) {
   try {
-    return { data: await view.load(settings) };
+    return { data: await load() };
   } catch (error) {
-    if (error instanceof Refusal) return { refusal: error.message };
-    throw error;
+    return error instanceof Refusal ? { refusal: error.message } : { failure: error instanceof Error ? error.message : String(error) };
   }
 }
 
-// A redraw would drop a selection that the reader is about to copy.
-const isResting = () => paused || document.hidden || (!getSelection().isCollapsed && main.contains(getSelection().anchorNode));
+function isResting() {
+  const selection = getSelection();
+  // A redraw would drop a selection that the reader is about to copy.
+  return paused || document.hidden || open.settled === location.hash || (selection && !selection.isCollapsed && main.contains(selection.anchorNode));
+}
 
 async function refresh() {
   open.due = false;
@@ -82,31 +112,37 @@ async function refresh() {
   const { view } = open;
   const address = location.hash;
   const { settings } = current();
-  const [loaded, summary] = await Promise.allSettled([load(view, settings), get("ui/summary")]);
+  if (!view || (await pinTime())) return;
+  const [loaded, { data: summary, failure }] = await Promise.all([
+    attempt(() => view.load(settings)),
+    attempt(() => /** @type {Promise<Summary>} */ (get("ui/summary", { at: settings.at }))),
+  ]);
   if (request !== latestRequest || address !== location.hash) return;
   if (!open.due) refreshIn(REFRESH_MS);
 
-  const failure = loaded.reason ?? summary.reason;
-  problem.hidden = !failure;
-  open.content.classList.toggle("outdated", Boolean(failure));
-  if (failure) {
-    problem.textContent = `The gateway does not answer (${failure.message}). What is shown may be out of date.`;
+  const silence = loaded.failure ?? failure;
+  problem.hidden = !silence;
+  open.content.classList.toggle("outdated", Boolean(silence));
+  if (silence) {
+    problem.textContent = `The gateway does not answer (${silence}). What is shown may be out of date.`;
     return;
   }
-  open.asked = false;
-  updated.textContent = `Updated ${clock(Date.now())}`;
-  showSummary(summary.value);
-  const shown = address + JSON.stringify(loaded.value);
+  Object.assign(open, { asked: false, at: settings.at, settled: isPast() && !loaded.refusal && !view.movesInThePast ? address : undefined });
+  part("#updated").textContent = `Updated ${clock(Date.now())}`;
+  setTimeOnView(summary?.time);
+  showSummary(summary);
+  showTime(summary);
+  const shown = address + Math.floor(Date.now() / AGING_MS) + JSON.stringify(loaded);
   if (shown === open.shown) return;
   open.shown = shown;
-  const { data, refusal } = loaded.value;
-  redraw(open.content, refusal ? notice("warn", refusal) : view.draw(data, settings));
+  redraw(open.content, loaded.refusal ? notice("warn", loaded.refusal) : view.draw(loaded.data, settings));
 }
 
 wireHeader((isPaused) => {
   paused = isPaused;
   refreshIn(0);
 });
+wireTimeControl();
 addEventListener("hashchange", navigate);
 document.addEventListener("visibilitychange", () => refreshIn(0));
 navigate();

@@ -1,3 +1,4 @@
+// @ts-nocheck
 import { html, svg } from "./dom.js";
 import { layout } from "./layout.js";
 import { BOX, breakMark, drawWires } from "./wires.js";
@@ -14,10 +15,10 @@ function drawNode(node, { x, y }, href) {
   const box = svg("g", { class: ["node", node.kind, ...(node.styles ?? [])].join(" "), transform: `translate(${x} ${y})` },
     svg("title", {}, [node.name, node.note].filter(Boolean).join("\n")),
     svg("rect", { x: -BOX.width / 2, y: -BOX.height / 2, ...BOX, rx: rounded ? BOX.height / 2 : 7 }),
-    svg("text", { class: "name", y: node.note ? -2 : 5 }, shorten(node.name, node.kind === "router" ? 14 : 18)),
+    svg("text", { class: "name", y: node.note ? -2 : 5 }, shorten(node.name, ["router", "area"].includes(node.kind) ? 14 : 18)),
     node.note && svg("text", { class: "note", y: 14 }, shorten(node.note, 22)),
     node.broken && breakMark(BOX.width / 2 - 2, -BOX.height / 2 + 2));
-  return node.kind === "router" ? svg("a", { href: href(node.name) }, box) : box;
+  return ["router", "area"].includes(node.kind) ? svg("a", { href: href(node) }, box) : box;
 }
 
 const LEGEND = {
@@ -34,11 +35,13 @@ function legend(wires) {
     svg("svg", { width: 30, height: 8, class: `wire ${style}`, "aria-hidden": "true" }, svg("path", { class: "line", d: "M0 4H30" })), meaning)));
 }
 
-// picture draws nodes and wires. href gives the address that a router's box leads to.
+// picture draws nodes and wires. href gives the address that the box of a router or an area leads to.
 export function picture({ nodes, wires }, label, href) {
+  if (nodes.length === 0) return null;
   const places = [...layout(nodes, wires)];
   const roomy = places.every(([, { row }]) => row < ROOMY_ROWS);
-  const [columnWidth, rowHeight] = roomy ? [BOX.width + 136, BOX.height + 70] : [BOX.width + 80, BOX.height + 8];
+  const labeled = roomy && wires.some((wire) => wire.from_port || wire.to_port);
+  const [columnWidth, rowHeight] = labeled ? [BOX.width + 136, BOX.height + 70] : [BOX.width + 80, BOX.height + (roomy ? 30 : 8)];
   const boxOf = new Map(places.map(([id, { column, row }]) =>
     [id, { x: MARGIN + BOX.width / 2 + column * columnWidth, y: MARGIN + BOX.height / 2 + row * rowHeight }]));
   const far = (axis) => Math.max(...[...boxOf.values()].map((box) => box[axis]));

@@ -1,39 +1,63 @@
 import { changed, current, to } from "./address.js";
-import { html } from "./dom.js";
+import { html, shown } from "./dom.js";
 import { counted, number } from "./format.js";
 
+/** @import {Child, Column, Excerpt, Outcomes, Page, Query} from "./types.js" */
+
+/** @type {Record<string, string>} */
 const TONES = {
-  up: "good", fresh: "good",
-  partial: "warn", stale: "warn", major: "warn", unknown: "warn",
+  up: "good", fresh: "good", flowing: "good", established: "good",
+  partial: "warn", stale: "warn", major: "warn", unknown: "warn", stopped: "warn", "mapping-deleted": "warn", "invalid-register": "warn", "invalid-jp": "warn",
   down: "bad", withdrawn: "bad", unread: "bad", critical: "bad", broken: "bad",
 };
 
+/** @param {string} word */
 export const toneOf = (word) => TONES[word] ?? "plain";
 
+/** @param {string} word */
 export const badge = (word, tone = toneOf(word)) => html("span", { class: `badge ${tone}` }, word);
 
+/**
+ * @param {string} tone
+ * @param {Child[]} children
+ */
 export const notice = (tone, ...children) => html("p", { class: `notice ${tone}` }, children);
 
+/** @param {Child[]} children */
 export const muted = (...children) => html("span", { class: "muted" }, children);
 
+/** @param {string} text */
 export const code = (text) => html("code", {}, text);
 
+/**
+ * @param {Child} text
+ * @param {string} view
+ * @param {Query} [settings]
+ */
 export const link = (text, view, settings) => html("a", { href: to(view, settings) }, text);
 
+/** @param {string} name */
 export const targetLink = (name) => link(name, "target", { target: name });
 
-// stillReading keeps a view that finds nothing from passing for one of a network that has nothing.
-export const stillReading = (pending, consequence) => pending > 0 &&
-  notice("warn", link(counted(pending, "target is", "targets are"), "targets"), ` still being read for the first time, so ${consequence}.`);
+/**
+ * joined puts a separator between the items that a condition has not left out.
+ * @param {Child[]} items
+ */
+export const joined = (items, separator = ", ") => items.filter(Boolean).map((item, i) => [i > 0 && separator, item]);
 
 /**
- * @typedef {object} Outcomes
- * @property {number} delivered_by_packets
- * @property {number} delivered_by_state
- * @property {number} waiting
- * @property {number} broken
- * @property {number} unknown
+ * @param {string} text
+ * @param {Child[]} beside
  */
+export const heading = (text, ...beside) => html("div", { class: "bar section" }, html("h2", {}, text), beside);
+
+/**
+ * stillReading keeps a view that finds nothing from passing for one of a network that has nothing.
+ * @param {number} pending
+ * @param {string} consequence
+ */
+export const stillReading = (pending, consequence) => pending > 0 &&
+  notice("warn", link(counted(pending, "target is", "targets are"), "targets"), ` still being read for the first time, so ${consequence}.`);
 
 /**
  * verified says how many memberships are delivered, and on what evidence.
@@ -51,18 +75,34 @@ export function verified({ delivered_by_packets: byPackets, delivered_by_state: 
   return notice(tone, html("strong", {}, `${number(delivered)} of ${counted(total, "membership")} verified${scope}`), `: ${parts.join(", ")}.`);
 }
 
-export const empty = (text) => html("p", { class: "card empty" }, text);
+/** @param {Child[]} children */
+export const empty = (...children) => html("p", { class: "card empty" }, children);
 
-// table takes columns of [heading, cell of an item, class].
+/**
+ * Each cell has its heading too, for a narrow screen, where a row becomes a few lines.
+ * @template T
+ * @param {Column<T>[]} columns
+ * @param {T[] | undefined} items
+ * @param {Child} [whenEmpty]
+ */
 export function table(columns, items, whenEmpty) {
   if (!items?.length) return empty(whenEmpty);
+  /** @param {T} item */
+  const cells = (item) => columns.map(([title, cell, style]) => html("td", { class: style, "data-heading": title }, shown(cell(item)).filter((child) => child !== "")));
   return html("div", { class: "card" }, html("table", {},
-    html("thead", {}, html("tr", {}, columns.map(([heading, , style]) => html("th", { scope: "col", class: style }, heading)))),
-    html("tbody", {}, items.map((item) => html("tr", {}, columns.map(([, cell, style]) => html("td", { class: style }, cell(item))))))));
+    html("thead", {}, html("tr", {}, columns.map(([title, , style]) => html("th", { scope: "col", class: style }, title)))),
+    html("tbody", {}, items.map((item) => html("tr", {}, cells(item))))));
 }
 
+/**
+ * @template T
+ * @param {Column<T>[]} columns
+ * @param {Page<T>} page
+ * @param {Child} [whenEmpty]
+ */
 export function pagedTable(columns, page, whenEmpty) {
   const { offset, size, total } = page;
+  /** @type {(text: string, next: number, exists: boolean) => Child} */
   const step = (text, next, exists) => html(exists ? "a" : "span",
     { href: exists && changed({ offset: Math.max(0, next) }), class: !exists && "muted", "data-key": text }, text);
   const pager = total > size && html("nav", { class: "pager", "aria-label": "Pages" },
@@ -72,19 +112,38 @@ export function pagedTable(columns, page, whenEmpty) {
   return [pager, table(columns, page.items, whenEmpty)];
 }
 
-// choices are links that each set one setting, given as [value, text].
+/**
+ * rest leads from the start of a list to all of it.
+ * @param {Excerpt<unknown>} excerpt
+ * @param {string} href
+ */
+export const rest = ({ items, total }, href) => total > items.length &&
+  html("p", { class: "rest" }, muted(`${number(items.length)} of ${number(total)} shown. `), html("a", { href }, "Show all"));
+
+/**
+ * choices are links that each set one setting.
+ * @param {string} label
+ * @param {string} setting
+ * @param {[value: string | number, text: string | number][]} options
+ * @param {string | number} [chosen]
+ * @param {Query} [also] what else each of them sets
+ */
 export function choices(label, setting, options, chosen = current().settings[setting] ?? "", also = {}) {
   return html("nav", { class: "bar", "aria-label": label }, muted(label), options.map(([value, text]) =>
     html("a", { href: changed({ ...also, [setting]: value }), "aria-current": String(value) === String(chosen) && "true" }, text)));
 }
 
+/** @param {{vrfs: string[], vrf: string}} data */
 export const vrfChoices = ({ vrfs, vrf }) =>
-  vrfs.some(Boolean) && choices("VRF", "vrf", vrfs.map((name) => [name, name || "default"]), vrf, { around: "", source: "" });
+  vrfs.some(Boolean) && choices("VRF", "vrf", vrfs.map((name) => [name, name || "default"]), vrf, { around: "", source: "", area: "", by: "" });
 
-// searchBox changes a setting as the reader types, without filling the history.
-export function searchBox(label, setting = "q") {
-  return html("input", {
-    type: "search", name: setting, placeholder: label, "aria-label": label, autocomplete: "off", spellcheck: "false",
-    input: (event) => location.replace(changed({ [setting]: event.target.value })),
-  });
+/**
+ * searchBox changes a setting without filling the history: as the reader types, or with the event "change" on Enter.
+ * @param {string} label
+ */
+export function searchBox(label, setting = "q", event = "input") {
+  const box = html("input", { type: "search", name: setting, placeholder: label, "aria-label": label, autocomplete: "off", spellcheck: "false" });
+  box.addEventListener(event, () => location.replace(changed({ [setting]: box.value })));
+  box.addEventListener("input", () => box.value || location.replace(changed({ [setting]: "" })));
+  return box;
 }

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // Draws the links between boxes that have been placed.
 
 import { svg } from "./dom.js";

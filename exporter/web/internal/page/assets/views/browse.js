@@ -1,3 +1,4 @@
+// @ts-nocheck
 import { get } from "../api.js";
 import { copyButton } from "../clipboard.js";
 import { html } from "../dom.js";
@@ -14,10 +15,10 @@ function name(row, target) {
 const origins = ({ origins = [] }) => origins.map((origin, i) => html("div", { class: i > 0 && "muted" }, i > 0 && "else ", code(origin)));
 
 const columns = (target) => [
-  ["Node", (row) => name(row, target), "prose"],
-  ["Value", (row) => (row.kind === "list" ? muted(counted(row.count, "entry", "entries")) : row.value && code(row.value)), "prose"],
-  ["From", (row) => (row.filler ? muted("Filler: the router gave no value, and YANG demands one") : origins(row)), "prose"],
-  ["gNMI path", (row) => copyButton("Copy", row.path), "tight"],
+  ["Node", (row) => name(row, target), "prose bare node-name"],
+  ["Value", (row) => (row.kind === "list" ? muted(counted(row.count, "entry", "entries")) : row.value && code(row.value)), "prose bare node-value"],
+  ["From", (row) => (row.filler ? muted("Filler: the router gave no value, and YANG demands one") : origins(row)), "prose node-origin"],
+  ["gNMI path", (row) => copyButton("Copy", row.path), "tight bare node-copy"],
 ];
 
 function drawTree({ error, pending, trail, rows, entries }, target) {
@@ -33,8 +34,8 @@ function drawTree({ error, pending, trail, rows, entries }, target) {
 }
 
 const TARGETS = [
-  ["Choose a target", (t) => link(t.name, "browse", { target: t.name }), "tight"],
-  ["Health", (t) => badge(t.health)],
+  ["Choose a target", (t) => link(t.name, "browse", { target: t.name }), "tight bare"],
+  ["Health", (t) => badge(t.health), "bare"],
 ];
 
 export default {

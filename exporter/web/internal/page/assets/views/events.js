@@ -1,17 +1,19 @@
+// @ts-nocheck
 import { get } from "../api.js";
 import { clock } from "../format.js";
+import { stamp } from "../timecontrol.js";
 import { badge, muted, notice, searchBox, table, targetLink } from "../widgets.js";
 
 const KEPT = 1000;
 const SHOWN = 200;
+const SHOWN_GAPS = 3;
 const RETRY_MS = 3000;
-const TONES = { up: "good", down: "bad", "mapping-deleted": "warn", "invalid-register": "warn", "invalid-jp": "warn" };
+const DAY_MS = 86_400_000;
 
 let received = [];
 let lost = false;
 
-function parse(message) {
-  const { target, source, summary, "ietf-restconf:notification": { eventTime, ...bodies } } = JSON.parse(message.data);
+function parse({ target, source, summary, "ietf-restconf:notification": { eventTime, ...bodies } }) {
   return { target, source, summary, time: eventTime, type: Object.values(bodies)[0]["event-type"] };
 }
 
@@ -32,7 +34,7 @@ function follow(changed) {
       changed();
     };
     stream.onmessage = (message) => {
-      if (received.unshift(parse(message)) > KEPT) received.pop();
+      if (received.unshift(parse(JSON.parse(message.data))) > KEPT) received.pop();
       changed();
     };
     stream.onerror = reconnect;
@@ -46,10 +48,10 @@ function follow(changed) {
 }
 
 const COLUMNS = [
-  ["Time", (e) => clock(e.time), "number tight"],
-  ["Target", (e) => targetLink(e.target), "tight"],
-  ["Type", (e) => badge(e.type, TONES[e.type] ?? "plain"), "tight"],
-  ["What happened", (e) => e.summary, "prose"],
+  ["Time", (e) => clock(e.time), "number tight bare"],
+  ["Target", (e) => targetLink(e.target), "tight bare"],
+  ["Type", (e) => badge(e.type), "tight bare"],
+  ["What happened", (e) => e.summary, "prose bare"],
   ["Seen by", (e) => muted(e.source), "tight"],
 ];
 
@@ -57,13 +59,17 @@ export default {
   title: () => "Events",
   controls: () => searchBox("Target, interface or address"),
   follow,
-  load({ q = "" }) {
+  tab: "timeline",
+  async load({ q = "", at }) {
     const words = q.toLowerCase().split(/\s+/);
     const matches = (e) => words.every((word) => `${e.target} ${e.type} ${e.summary}`.toLowerCase().includes(word));
-    return { lost, events: received.filter(matches).slice(0, SHOWN) };
+    if (!at) return { lost, unrecorded: [], events: received.filter(matches).slice(0, SHOWN) };
+    const { events, unrecorded } = await get("api/v1/events", { since: stamp(Date.parse(at) - DAY_MS || 0), until: at });
+    return { lost: false, unrecorded, events: events.map(parse).filter(matches).reverse().slice(0, SHOWN) };
   },
-  draw: ({ lost, events }, { q }) => [
+  draw: ({ lost, unrecorded, events }, { q, at }) => [
     lost && notice("warn", "The stream of events is broken. Connecting again."),
-    table(COLUMNS, events, q ? "No recent event matches." : "No neighbor, interface, RP or MSDP peer has changed since the gateway started."),
+    unrecorded.slice(-SHOWN_GAPS).map(({ from, to }) => notice("plain", `Nothing is recorded from ${clock(from)} to ${clock(to)}.`)),
+    table(COLUMNS, events, q ? "No recent event matches." : at ? "No event is on record for the day before this time." : "No neighbor, interface, RP or MSDP peer has changed since the gateway started."),
   ],
 };

@@ -1,7 +1,9 @@
+// @ts-nocheck
 import { changed } from "../address.js";
 import { get } from "../api.js";
 import { html } from "../dom.js";
 import { counted, number, rates } from "../format.js";
+import { outline } from "../outline.js";
 import { picture } from "../picture.js";
 import { badge, choices, code, empty, link, muted, notice, pagedTable, searchBox, stillReading, targetLink, verified, vrfChoices } from "../widgets.js";
 
@@ -10,22 +12,24 @@ const SHOWN_SOURCES = 12;
 
 const through = (name) => changed({ around: name });
 
+const draws = (name) => html("a", { class: "aside", href: through(name), title: `Draw the way through ${name}` }, "path");
+
 const columns = (group) => [
-  ["Tree", (h) => html("a", { href: changed({ source: h.source }) }, `(${h.source}, ${group})`), "tight"],
-  ["Router", (h) => [html("a", { href: through(h.router) }, h.router), " ", h.breaks && badge("break", "bad"), h.silent && badge("source silent", "warn")], "tight"],
+  ["Tree", (h) => html("a", { href: changed({ source: h.source }) }, `(${h.source}, ${group})`), "tight bare"],
+  ["Router", (h) => [targetLink(h.router), " ", draws(h.router), " ", h.breaks && badge("break", "bad"), h.silent && badge("source silent", "warn")], "tight bare"],
   ["Incoming", (h) => (h.has_route ? h.incoming : muted(h.role === "unseen" ? "routes not read" : "no route"))],
   ["RPF neighbor", (h) => [h.above && `${h.above} `, h.upstream && muted(code(h.upstream))]],
   ["Traffic", (h) => rates(h) || muted("unknown"), "tight"],
-  ["Outgoing", (h) => h.outgoing?.join(", "), "prose"],
-  ["Receivers on", (h) => h.receivers?.join(", "), "prose"],
+  ["Outgoing", (h) => h.outgoing?.join(", "), "list"],
+  ["Receivers on", (h) => h.receivers?.join(", "), "list"],
 ];
 
 const RECEIVERS = [
-  ["Router", (r) => html("a", { href: through(r.router) }, r.router), "tight"],
-  ["Interface", (r) => r.interface, "tight"],
+  ["Router", (r) => [targetLink(r.router), " ", draws(r.router)], "tight bare"],
+  ["Interface", (r) => r.interface, "tight bare"],
   ["Source", (r) => r.source, "tight"],
-  ["Outcome", (r) => badge(r.outcome.replaceAll("-", " "), r.outcome.startsWith("delivered") ? "good" : undefined), "tight"],
-  ["Why", (r) => r.reason, "prose"],
+  ["Outcome", (r) => badge(r.outcome.replaceAll("-", " "), r.outcome.startsWith("delivered") ? "good" : undefined), "tight bare"],
+  ["Why", (r) => r.reason, "prose bare"],
 ];
 
 function notices(tone, { items, total }, describe, rest) {
@@ -53,7 +57,7 @@ function verdict(data) {
   return memberships.unknown ? badge("could not tell", "warn") : badge("no break found", isAllClear(data) ? "good" : "plain");
 }
 
-function facts(data, { around }) {
+function facts(data, { around, group }) {
   const { routers, drawn, rps, sources } = data;
   const shown = sources.items.slice(0, SHOWN_SOURCES);
   return html("div", { class: "bar spread" },
@@ -63,7 +67,8 @@ function facts(data, { around }) {
       verdict(data)),
     sources.total > 1 && choices("Tree", "source", [["", "all"], ...shown.map((source) => [source, source === "*" ? "shared" : source])]),
     sources.total > shown.length && muted(`and ${number(sources.total - shown.length)} more in the table`),
-    around && html("a", { href: through("") }, `Not only through ${around}`));
+    around && html("a", { href: through("") }, `Not only through ${around}`),
+    link("Timeline", "timeline", { q: group }));
 }
 
 export default {
@@ -86,7 +91,8 @@ export default {
       facts(data, settings),
       notices(data.causes.items.every((f) => f.severity === "info") ? "warn" : "bad", data.causes, describeCause, link("See the findings.", "findings", { q: group })),
       notices("bad", data.breaks, describeBreak, link("See the findings.", "findings", { q: group })),
-      picture(data.picture, `Distribution tree of ${group}`, through),
+      html("div", { class: "wide-only" }, picture(data.picture, `Distribution tree of ${group}`, ({ name }) => through(name))),
+      outline(data.outline, group),
       notices("plain", data.suspected, describeSuspect),
       unread,
       html("h2", {}, "Receivers"),

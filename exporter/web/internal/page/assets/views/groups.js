@@ -1,3 +1,4 @@
+// @ts-nocheck
 import { get } from "../api.js";
 import { counted, number } from "../format.js";
 import { badge, link, muted, pagedTable, searchBox, stillReading } from "../widgets.js";
@@ -6,7 +7,7 @@ import { badge, link, muted, pagedTable, searchBox, stillReading } from "../widg
 const seen = (count) => (count ? number(count) : muted("none seen"));
 
 const columns = (pending) => [
-  ["Group", (g) => [link(g.group, "group", { group: g.group }), " ", g.findings > 0 && badge(counted(g.findings, "finding"), "bad")]],
+  ["Group", (g) => [link(g.group, "group", { group: g.group }), " ", g.findings > 0 && badge(counted(g.findings, "finding"), "bad")], "bare lead"],
   ["Routers with a route", (g) => (pending ? seen(g.routers) : number(g.routers)), "number"],
   ["Sources", (g) => seen(g.sources), "number"],
   ["Interfaces with receivers", (g) => seen(g.receivers), "number"],

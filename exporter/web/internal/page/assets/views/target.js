@@ -1,68 +1,59 @@
+import { changed, isPast, to } from "../address.js";
 import { get } from "../api.js";
+import { causeColumns } from "../causes.js";
 import { html } from "../dom.js";
-import { age, clock, counted, duration, number } from "../format.js";
-import { badge, code, link, notice, table } from "../widgets.js";
-import { labelsOf, mibsRead } from "./targets.js";
+import { since } from "../format.js";
+import { polling } from "../polling.js";
+import { SECTION_NAMES, sections } from "../sections.js";
+import { badge, choices, heading, link, muted, notice, rest, searchBox, table } from "../widgets.js";
 
-const TABLES = [
-  ["MIB", (t) => t.mib, "tight"],
-  ["Table", (t) => code(t.name), "tight"],
-  ["Subject", (t) => t.subject, "tight"],
-  ["Status", (t) => badge(t.status), "tight"],
-  ["Rows", (t) => ["fresh", "stale"].includes(t.status) && number(t.rows), "number tight"],
-  ["Age", (t) => t.read_time && age(t.read_time), "number tight"],
-  ["Took", (t) => t.read_duration_seconds !== undefined && duration(t.read_duration_seconds), "number tight"],
-  ["Error", (t) => t.error, "prose"],
-];
+/** @import {Target} from "../polling.js" */
+/** @import {Sections} from "../sections.js" */
+/** @import {Cause, Excerpt, Unwell, View} from "../types.js" */
 
-const DIAGNOSTICS = [
-  ["Object", (d) => code(d.object), "tight"],
-  ["Reason", (d) => d.reason, "prose"],
-  ["Rows", (d) => number(d.count), "number"],
-  ["Example", (d) => code(d.example), "prose"],
-];
+/** @typedef {Sections & {target: Target, description?: string, unwell?: Unwell, findings: Excerpt<Cause>, no_multicast?: "no-mibs" | "unused"}} Router */
 
-const PEER_TONES = { established: "good", disabled: "plain" };
+const NO_MULTICAST = {
+  "no-mibs": ["This router shows no multicast.", " It answers, but serves none of the multicast MIBs. Either multicast is off, or its SNMP view leaves those MIBs out."],
+  unused: ["This router shows no multicast.", " It answers, and its multicast MIBs list no interface, neighbor, RP, route, receiver or MSDP peer. If multicast runs in a VRF, add that VRF to the target."],
+};
 
-const PEERS = [
-  ["Peer", (p) => code(p.address), "tight"],
-  ["Local address", (p) => p.local_address && code(p.local_address), "tight"],
-  ["State", (p) => p.state && badge(p.state, PEER_TONES[p.state] ?? "bad"), "tight"],
-  ["Up or down for", (p) => p.elapsed_seconds !== undefined && duration(p.elapsed_seconds), "number"],
-];
-
-function facts(t) {
-  const rows = [
-    ["Health", badge(t.health)],
-    ["Polled", [code(t.polled), ` every ${duration(t.interval_seconds)}`]],
-    ["VRF", t.vrf],
-    ["Labels", labelsOf(t)],
-    ["MIBs found", t.last_poll && (mibsRead(t).join(", ") || (t.health === "pending" ? "none yet" : "none"))],
-    ["Last poll", t.last_poll && `${clock(t.last_poll)}, ${duration(t.duration_seconds)}, ${counted(t.requests, "request")}`],
-    ["Last complete poll", t.last_complete ? clock(t.last_complete) : t.health === "pending" ? "none yet" : "never"],
-  ];
-  return html("dl", { class: "card" }, rows.filter(([, value]) => value).map(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
+/** @param {Unwell} unwell */
+function trouble({ health, error, since: read }) {
+  const lead = health === "down"
+    ? `It does not answer, and ${read ? `was last read at ${since(read)}` : "has not since the gateway started"}.`
+    : "Some of its tables could not be read.";
+  return notice(health === "down" ? "bad" : "warn", html("strong", {}, lead), html("br"), error);
 }
 
+/** @type {View<Router>} */
 export default {
   tab: "targets",
   title: ({ target }) => target ?? "Target",
-  load: ({ target }) => get(`api/v1/targets/${encodeURIComponent(target)}`),
-  draw: (t) => [
-    html("nav", { class: "bar", "aria-label": "More about this target" },
-      link("Neighborhood", "topology", { around: t.name }),
-      link("Findings", "findings", { target: t.name }),
-      link("Events", "events", { q: t.name }),
-      link("YANG tree", "browse", { target: t.name }),
-      html("a", { href: `metrics?target=${encodeURIComponent(t.name)}` }, "Metrics")),
-    t.error && notice("bad", t.error),
-    t.warnings?.map((warning) => notice("warn", warning)),
-    facts(t),
-    t.msdp_peers && html("h2", {}, "MSDP peers"),
-    t.msdp_peers && table(PEERS, t.msdp_peers, ""),
-    html("h2", {}, "Skipped values"),
-    table(DIAGNOSTICS, t.diagnostics, "No value was skipped."),
-    html("h2", {}, "MIB tables"),
-    table(TABLES, t.tables, "No table has been read."),
-  ],
+  controls: () => html("div", { class: "filters" },
+    searchBox("Group or prefix", "group", "change"), searchBox("Source", "source", "change"), searchBox("Interface", "interface", "change")),
+  load: (settings) => get("ui/router", { ...settings, show: settings.show === "polling" ? "" : settings.show }),
+  draw(data, settings) {
+    const { target: t, findings, no_multicast: noMulticast } = data;
+    const filtered = settings.group || settings.source || settings.interface;
+    const whole = !settings.show && !filtered;
+    return [
+      html("p", { class: "bar identity" }, badge(t.health), data.description && muted(data.description)),
+      html("div", { class: "bar spread" },
+        !noMulticast && choices("Show", "show", [["", "all"], ...SECTION_NAMES, ["polling", "polling"]]),
+        html("nav", { class: "bar", "aria-label": "More about this target" },
+          muted("See"),
+          link("Neighborhood", "topology", { around: t.name }),
+          link("Findings", "findings", { target: t.name }),
+          link("Timeline", "timeline", { target: t.name }),
+          link("YANG tree", "browse", { target: t.name }),
+          !isPast() && html("a", { href: `metrics?target=${encodeURIComponent(t.name)}` }, "Metrics"))),
+      data.unwell && trouble(data.unwell),
+      noMulticast && notice("plain verdict", html("strong", {}, NO_MULTICAST[noMulticast][0]), NO_MULTICAST[noMulticast][1]),
+      filtered && notice("plain", "Filtered. ", html("a", { href: changed({ group: "", source: "", interface: "" }) }, "Clear the filters")),
+      whole && findings.total > 0 && [heading("Findings"), table(causeColumns(false), findings.items), rest(findings, to("findings", { target: t.name }))],
+      settings.show !== "polling" && sections(data, settings),
+      (whole || noMulticast || settings.show === "polling") && polling(t),
+    ];
+  },
 };

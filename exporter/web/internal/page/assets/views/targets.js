@@ -1,3 +1,4 @@
+// @ts-nocheck
 import { get } from "../api.js";
 import { clock, duration, number } from "../format.js";
 import { badge, choices, code, muted, pagedTable, searchBox, targetLink } from "../widgets.js";
@@ -9,11 +10,11 @@ export const labelsOf = (target) => Object.entries(target.labels ?? {}).map(([na
 const skipped = (target) => (target.diagnostics ?? []).reduce((sum, { count }) => sum + count, 0);
 
 const COLUMNS = [
-  ["Target", (t) => targetLink(t.name), "tight"],
-  ["Health", (t) => badge(t.health), "tight"],
-  ["Polled", (t) => code(t.polled)],
-  ["Labels", (t) => muted(labelsOf(t))],
-  ["MIBs found, or last error", (t) => t.error ?? (mibsRead(t).join(", ") || (t.up && t.health !== "pending" && muted("no multicast MIB"))), "prose"],
+  ["Target", (t) => targetLink(t.name), "tight bare lead"],
+  ["Health", (t) => badge(t.health), "tight bare"],
+  ["Polled", (t) => code(t.polled), "list bare"],
+  ["Labels", (t) => t.labels && muted(labelsOf(t)), "bare"],
+  ["MIBs found, or last error", (t) => t.error ?? (mibsRead(t).join(", ") || (t.up && t.health !== "pending" && muted("no multicast MIB"))), "prose bare"],
   ["Skipped values", (t) => skipped(t) > 0 && number(skipped(t)), "number"],
   ["Last poll", (t) => t.last_poll && clock(t.last_poll), "number"],
   ["Took", (t) => t.last_poll && duration(t.duration_seconds), "number"],

@@ -1,5 +1,7 @@
+// @ts-nocheck
 import { changed } from "../address.js";
 import { get } from "../api.js";
+import { areaList, areaScope, intoArea } from "../areas.js";
 import { html } from "../dom.js";
 import { counted, number } from "../format.js";
 import { picture } from "../picture.js";
@@ -8,10 +10,10 @@ import { choices, code, empty, link, muted, pagedTable, searchBox, stillReading,
 const end = ({ router, interface: name }) => (router ? [targetLink(router), " ", name] : muted("no data from it"));
 
 const LINKS = [
-  ["Router", (l) => end(l.from)],
-  ["Address", (l) => l.from.address && code(l.from.address)],
+  ["Router", (l) => end(l.from), "bare"],
+  ["Address", (l) => l.from.address && code(l.from.address), "bare"],
   ["Neighbor", (l) => end(l.to)],
-  ["Address", (l) => code(l.to.address)],
+  ["Address", (l) => code(l.to.address), "bare"],
   ["Heard back", (l) => l.to.router && (l.mutual ? "yes" : "not seen")],
 ];
 
@@ -28,7 +30,7 @@ function scope({ around, routers, vrf, picture: { nodes } }, settings) {
   return html("div", { class: "bar spread" },
     html("span", {}, "Around ", targetLink(around), muted(`: ${number(drawn)} of ${counted(routers, "router")}`)),
     choices("Hops", "hops", [1, 2, 3, 5].map((hops) => [hops, hops]), settings.hops ?? 2),
-    settings.around && link("Start over", "topology", { vrf }));
+    settings.around && link("Start over", "topology", { vrf, by: settings.by }));
 }
 
 export default {
@@ -39,9 +41,12 @@ export default {
     vrfChoices(data),
     stillReading(data.pending, "adjacencies may be missing"),
     matches(data.matches),
-    scope(data, settings),
-    data.routers ? picture(data.picture, "PIM topology", centredOn) : empty("There are no targets."),
-    html("h2", {}, settings.q ? "Matching adjacencies" : data.around ? `Adjacencies of ${data.around}` : "Adjacencies"),
-    pagedTable(LINKS, data.links, settings.q ? "No adjacency matches." : "No PIM neighbor is known."),
+    data.by ? areaScope(data) : scope(data, settings),
+    data.routers ? picture(data.picture, "PIM topology", ({ kind, name }) => (kind === "area" ? intoArea(name) : centredOn(name))) : empty("There are no targets."),
+    data.by && !settings.q && areaList(data),
+    (settings.q || !data.areas) && [
+      html("h2", {}, settings.q ? "Matching adjacencies" : data.around ? `Adjacencies of ${data.around}` : "Adjacencies"),
+      pagedTable(LINKS, data.links, settings.q ? "No adjacency matches." : "No PIM neighbor is known."),
+    ],
   ],
 };
