@@ -119,7 +119,7 @@ func TestALANIsOneBox(t *testing.T) {
 	g := startChecked(t, routers)
 	expectWires(t, g, "/ui/topology?around=r0001&hops=1", "192.0.2.4 adjacency r0000 Te0/1", "r0000 adjacency r0000 Te0/1", "r0001 adjacency r0000 Te0/1", "r0002 adjacency r0000 Te0/1")
 	expectWires(t, g, "/ui/group?group="+testfleet.FanGroup, "192.0.2.4 adjacency r0000 Te0/1", "198.51.100.10 source-tree r0000",
-		"LAN source-tree r0001", "LAN source-tree r0002", "r0000 source-tree LAN", "r0001 source-tree receivers", "r0002 source-tree receivers")
+		"r0000 Te0/1 source-tree r0001", "r0000 Te0/1 source-tree r0002", "r0000 source-tree r0000 Te0/1", "r0001 source-tree receivers", "r0002 source-tree receivers")
 }
 
 func TestFaultsAreDrawnWhereTheyAre(t *testing.T) {

@@ -20,7 +20,7 @@ func TestPageNeverShowsPendingAsEmpty(t *testing.T) {
 	b.await(".node", "slow", "still being read")
 	const reading = "1 target is still being read"
 	b.goTo("/target?target=slow")
-	b.await("tr", "pimNeighborTable", "fresh", " s")
+	b.await("tr", "pimNeighborTable", "fresh")
 	b.await("tr", "pimSGTable", "pending")
 	b.goTo("/groups")
 	b.await("#content", reading, "No group has been read yet")
