@@ -13,6 +13,9 @@ import (
 // A plus in a URL arrives as a space.
 var lostPlus = regexp.MustCompile(`(:\d\d(\.\d+)?) (\d\d:?\d\d)$`)
 
+// Logs and tickets set the zone apart, as in "10:30:00 UTC" and "12:30:00 +0200".
+var zoneSpellings = strings.NewReplacer(" UTC", "Z", " +", "+", " -", "-")
+
 // Parse reads a past time: RFC 3339, "now", or an age such as 90m or 3d04h. A time
 // without a zone is refused, as the gateway's zone need not be the reader's.
 func Parse(text string, now time.Time) (time.Time, error) {
@@ -23,7 +26,8 @@ func Parse(text string, now time.Time) (time.Time, error) {
 	if age, ok := parseAge(trimmed); ok {
 		return now.Add(-age), nil
 	}
-	stamp := strings.Replace(strings.ToUpper(lostPlus.ReplaceAllString(trimmed, "$1+$3")), " ", "T", 1)
+	stamp := zoneSpellings.Replace(strings.ToUpper(lostPlus.ReplaceAllString(trimmed, "$1+$3")))
+	stamp = strings.Replace(stamp, " ", "T", 1)
 	for _, clock := range []string{"15:04:05", "15:04"} {
 		for _, zone := range []string{"Z07:00", "Z0700"} {
 			if at, err := time.Parse("2006-01-02T"+clock+zone, stamp); err == nil {
