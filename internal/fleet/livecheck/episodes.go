@@ -3,6 +3,7 @@ package livecheck
 import (
 	"cmp"
 	"log/slog"
+	"math"
 	"slices"
 	"time"
 
@@ -23,9 +24,8 @@ type Episode struct {
 
 // episodes follows findings from one check to the next.
 type episodes struct {
-	log   *slog.Logger
-	began time.Time
-	open  []Episode
+	log  *slog.Logger
+	open []Episode
 	// suspected holds when each unconfirmed finding first showed.
 	suspected map[audit.Identity]time.Time
 	// awaited holds those that stood before a restart, and have not been confirmed since.
@@ -36,12 +36,14 @@ type awaitedEpisode struct {
 	Episode
 	// missedAt is the first check since which it has not shown, though its routers had been read.
 	missedAt time.Time
+	// pollsAtMiss is how many polls they had had by then.
+	pollsAtMiss uint64
 }
 
-// A fault that outlasts a restart needs this long to be confirmed again: rates take two
+// A fault that outlasts a restart needs this much more to be confirmed again: rates take two
 // reads, confirmation a third, and a flat counter tells nothing until the lag has passed.
 const (
-	pollsToReconfirm = 4
+	pollsToReconfirm = 3
 	timeToReconfirm  = multicast.CounterLag + 10*time.Second
 )
 
@@ -82,9 +84,10 @@ func (e *episodes) settleAwaited(report *Report, store *state.Store) {
 		if _, suspected := e.suspected[a.Identity()]; suspected || polls == 0 {
 			a.missedAt = time.Time{}
 		} else if a.missedAt.IsZero() {
-			a.missedAt = report.Time
+			a.missedAt, a.pollsAtMiss = report.Time, polls
 		}
-		if !a.missedAt.IsZero() && polls >= pollsToReconfirm && report.Time.Sub(e.began) >= timeToReconfirm {
+		waited := polls == noRouters || polls >= a.pollsAtMiss+pollsToReconfirm
+		if !a.missedAt.IsZero() && waited && report.Time.Sub(a.missedAt) >= timeToReconfirm {
 			e.end(report, a.Episode, a.missedAt)
 		} else {
 			still, report.Awaited = append(still, a), append(report.Awaited, a.Episode)
@@ -93,13 +96,20 @@ func (e *episodes) settleAwaited(report *Report, store *state.Store) {
 	e.awaited = still
 }
 
-// fewestPolls passes over a router that is no longer a target.
+const noRouters = math.MaxUint64
+
+// fewestPolls is zero while a router is down or has yet to be read whole. It passes over one that is no longer a target.
 func fewestPolls(store *state.Store, routers []string) uint64 {
-	fewest := uint64(pollsToReconfirm)
+	fewest := uint64(noRouters)
 	for _, name := range routers {
-		if sample := store.Get(name); sample != nil {
-			fewest = min(fewest, sample.Totals.Polls)
+		sample := store.Get(name)
+		if sample == nil {
+			continue
 		}
+		if poll := sample.Tree().Poll(); poll.Health() == multicast.HealthDown || len(poll.Pending()) > 0 {
+			return 0
+		}
+		fewest = min(fewest, sample.Totals.Polls)
 	}
 	return fewest
 }

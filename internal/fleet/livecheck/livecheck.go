@@ -69,7 +69,7 @@ func New(store *state.Store, reporter *panics.Reporter) *Surveyor {
 // Chronicle has the start and end of each finding logged, and each report recorded. The
 // findings that stood before a restart keep their starts. It must be called before Run.
 func (s *Surveyor) Chronicle(log *slog.Logger, stood []Episode, record func(*Report)) {
-	s.episodes, s.record = episodes{log: log, began: time.Now()}, record
+	s.episodes, s.record = episodes{log: log}, record
 	for _, episode := range stood {
 		s.episodes.awaited = append(s.episodes.awaited, awaitedEpisode{Episode: episode})
 	}
