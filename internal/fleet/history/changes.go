@@ -66,13 +66,7 @@ func (a *Archive) eachChange(target string, from, to time.Time, yield func(Chang
 }
 
 // Settled returns the time up to which Changes has all that it will ever have. It is a few seconds ago.
-func (a *Archive) Settled() time.Time {
-	now := time.Now()
-	if status := a.Status(); status.Recording && len(status.Spans) > 0 {
-		now = earlier(now, status.Spans[len(status.Spans)-1].To)
-	}
-	return settledBy(now)
-}
+func (a *Archive) Settled() time.Time { return settledBy(a.knownUpTo()) }
 
 // settledBy returns the latest time that nothing can be filed under after a commit.
 func settledBy(commit time.Time) time.Time { return commit.Add(-maxBackdating - time.Millisecond) }

@@ -19,10 +19,10 @@ type storedEvent struct {
 	Body         events.Body `json:"body"`
 }
 
-func (w *writer) writeEvent(e events.Event) {
+func (w *writer) writeEvent(e events.Event, arrived time.Time) {
 	e.Time = e.Time.UTC()
 	text, _ := json.Marshal(storedEvent(e)) // It has only texts and numbers.
-	w.put(eventsByTime, w.next(eventsByTime, e.Time).key(), text)
+	w.put(eventsByTime, w.next(eventsByTime, earlier(e.Time, arrived)).key(), text)
 }
 
 // An event is filed under its own time, or a little later if another came first.
@@ -44,7 +44,7 @@ func (a *Archive) eventsIn(segments []segment, target string, since, until time.
 		if len(found) == limit {
 			break
 		}
-		err := a.view(s.file, func(t tables) error {
+		err := a.viewIfKept(s.file, func(t tables) error {
 			return t.eachBefore(eventsByTime, after(until.Add(filedWithin)).key(), func(key, value []byte) error {
 				if momentIn(key) < first || len(found) == limit {
 					return errEnough

@@ -78,3 +78,33 @@ func TestFindingsAsTheyStoodAndByPeriod(t *testing.T) {
 		}
 	})
 }
+
+// check records a check whose findings have just begun.
+func (r *rig) check(findings ...audit.Finding) {
+	report, starts := &livecheck.Report{Time: time.Now()}, map[audit.Identity]time.Time{}
+	for _, f := range findings {
+		starts[f.Identity()] = report.Time
+	}
+	report.SetFindings(findings, starts)
+	r.RecordCheck(report)
+}
+
+func TestAFindingThatEndedWhileHistoryHadStoppedDoesNotStandForEver(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		r, began := newRig(t), time.Now()
+		r.check(finding("a"))
+		r.restart(time.Minute)
+		if found, err := r.Episodes(began, time.Now()); err != nil || len(found) != 1 || !found[0].End.IsZero() {
+			t.Errorf("before the next check: got %+v (%v), want no end", found, err)
+		}
+		for range 2 {
+			time.Sleep(5 * time.Second)
+			r.check()
+			r.restart(time.Second)
+		}
+		if found, err := r.Episodes(began, time.Now()); err != nil || len(found) != 1 || found[0].End.Sub(began) != 65*time.Second {
+			t.Errorf("got %+v (%v), want it to end at the first check that lacks it", found, err)
+		}
+	})
+}

@@ -134,27 +134,26 @@ func (a *Archive) survey() (segments []segment, highest int, problem error) {
 	return segments, highest, problem
 }
 
-// prune removes the oldest segments while they are too old, or the store too large. It spares the newest.
-func (a *Archive) prune() {
+// prune removes the segments that are too old, and the oldest while the store is too large. It spares
+// the newest. If the size alone has cost one, it says how much time is left.
+func (a *Archive) prune() (kept time.Duration, isCutShort bool) {
 	segments, _ := a.state()
 	var total int64
 	for _, s := range segments {
 		total += s.bytes
 	}
-	// A segment's first minute rests on the one before it, which therefore stays a little longer.
-	gone := 0
-	for horizon := a.horizon(); gone < len(segments)-1; gone++ {
-		s, next := segments[gone], segments[gone+1]
+	for i, horizon := 0, a.horizon(); i < len(segments)-1; i++ {
+		// A segment's first minute rests on the one before it, which therefore stays a little longer.
+		s, next := segments[i], segments[i+1]
 		expired := s.To.Before(horizon) && (!next.follows(s) || next.To.Before(horizon))
 		if !expired && total <= a.options.MaxBytes {
-			break
+			continue // If the clock has been set back, a later one may be older.
 		}
 		if err := os.Remove(s.path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			break // Windows does not remove a file while it is being read.
 		}
-		total -= s.bytes
+		a.drop(s.file)
+		total, kept, isCutShort = total-s.bytes, time.Since(next.From), s.To.After(horizon)
 	}
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.segments = a.segments[gone:]
+	return kept, isCutShort
 }

@@ -132,6 +132,13 @@ func (a *Archive) state() ([]segment, error) {
 	return a.segments, a.problem
 }
 
+// drop takes a file that is gone out of the segments.
+func (a *Archive) drop(f *file) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.segments = slices.DeleteFunc(slices.Clone(a.segments), func(s segment) bool { return s.file == f })
+}
+
 func (a *Archive) horizon() time.Time { return time.Now().Add(-a.options.Retention) }
 
 func (a *Archive) spansOf(segments []segment) (spans []Span) {
@@ -151,17 +158,24 @@ func (a *Archive) spansOf(segments []segment) (spans []Span) {
 // Unrecorded returns the parts of a period that the history does not cover. Call it
 // after the query that it is to describe.
 func (a *Archive) Unrecorded(since, until time.Time) []Span {
-	status, gaps := a.Status(), []Span{}
-	if until = earlier(until, time.Now()); status.Recording {
-		until = earlier(until, status.Spans[len(status.Spans)-1].To)
-	}
-	for _, s := range append(status.Spans, Span{until, until}) {
+	until, gaps := earlier(until, a.knownUpTo()), []Span{}
+	for _, s := range append(a.Status().Spans, Span{until, until}) {
 		if to := earlier(s.From, until); since.Before(to) {
 			gaps = append(gaps, Span{since.UTC(), to.UTC()})
 		}
 		since = later(since, s.To)
 	}
 	return gaps
+}
+
+// knownUpTo returns the time up to which all is either recorded or lost. What is later awaits its commit.
+func (a *Archive) knownUpTo() time.Time {
+	if a.Status().Recording {
+		if segments, _ := a.state(); len(segments) > 0 {
+			return earlier(time.Now(), segments[len(segments)-1].To)
+		}
+	}
+	return time.Now()
 }
 
 // upTo returns the segments once all that happened up to a time has been committed.

@@ -20,6 +20,7 @@ func (a *Archive) Record(sample state.Sample, happened []events.Event) {
 // Forget notes that a target is no longer polled.
 func (a *Archive) Forget(target string) {
 	if a != nil {
+		a.left.forgotten.Store(target, true)
 		a.inbox.add(&note{target: target, removed: true})
 	}
 }

@@ -103,33 +103,46 @@ func (a *Archive) Episodes(since, until time.Time) ([]livecheck.Episode, error) 
 	if err != nil {
 		return nil, err
 	}
-	type identity struct {
-		finding audit.Identity
-		start   int64
-	}
-	latest := map[identity]livecheck.Episode{}
+	latest := map[episodeKey]livecheck.Episode{}
 	for _, s := range segments {
-		err := a.view(s.file, func(t tables) error {
-			return t.each(findings, nil, nil, func(_, value []byte) error {
-				r := varints.NewReader(value)
-				if r.Uvarint(); len(r.Rest()) == 0 {
-					return r.Err()
-				}
-				var i item
-				err := json.Unmarshal(r.Rest(), &i)
-				if err == nil && !i.Start.After(until) {
-					latest[identity{i.Finding.Identity(), i.Start.UnixNano()}] = i.episode()
-				}
-				return err
-			})
-		})
-		if err != nil {
+		if err := a.viewIfKept(s.file, func(t tables) error { return t.updateEpisodes(latest, until) }); err != nil {
 			return nil, err
 		}
 	}
 	since = later(since, a.horizon())
-	maps.DeleteFunc(latest, func(_ identity, e livecheck.Episode) bool { return !e.End.IsZero() && e.End.Before(since) })
+	maps.DeleteFunc(latest, func(_ episodeKey, e livecheck.Episode) bool { return !e.End.IsZero() && e.End.Before(since) })
 	return slices.SortedFunc(maps.Values(latest), func(x, y livecheck.Episode) int {
 		return cmp.Or(x.Start.Compare(y.Start), cmp.Compare(y.Severity, x.Severity), cmp.Compare(x.Router, y.Router), cmp.Compare(x.Message, y.Message))
 	}), nil
+}
+
+type episodeKey struct {
+	finding audit.Identity
+	start   int64
+}
+
+// updateEpisodes adds what a segment says of those that started by a time.
+func (t tables) updateEpisodes(latest map[episodeKey]livecheck.Episode, until time.Time) error {
+	// A segment restates all that stand. One that it lacks ended while history had stopped.
+	err := t.each(checks, nil, nil, func(firstCheck, _ []byte) error {
+		for key, e := range latest {
+			if e.End.IsZero() {
+				e.End = later(e.Start, momentIn(firstCheck).time())
+				latest[key] = e
+			}
+		}
+		return errEnough
+	})
+	return cmp.Or(err, t.each(findings, nil, nil, func(_, value []byte) error {
+		r := varints.NewReader(value)
+		if r.Uvarint(); len(r.Rest()) == 0 {
+			return r.Err()
+		}
+		var i item
+		err := json.Unmarshal(r.Rest(), &i)
+		if err == nil && !i.Start.After(until) {
+			latest[episodeKey{i.Finding.Identity(), i.Start.UnixNano()}] = i.episode()
+		}
+		return err
+	}))
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/pimgate/pimgate/internal/base/when"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
@@ -32,8 +33,9 @@ type recorder struct {
 	*Archive
 	lock *flock.Flock
 	// writer is nil while history has stopped.
-	writer  *writer
-	triedAt time.Time
+	writer       *writer
+	triedAt      time.Time
+	warnedOfSize bool
 	// samples and report are the latest, also while stopped, for a new segment to begin with.
 	samples map[string]*state.Sample
 	report  *livecheck.Report
@@ -196,6 +198,7 @@ func (r *recorder) takeNotes() time.Time {
 		})
 	}
 	for _, n := range notes {
+		n.at = earlier(n.at.Round(0), upTo) // Keys only grow, so one in the future would take all later ones there.
 		r.remember(n)
 		if r.writer != nil {
 			r.writer.write(n)
@@ -225,7 +228,7 @@ func (w *writer) write(n *note) {
 		w.writeReport(n.report, n.at)
 	}
 	for _, e := range n.events {
-		w.writeEvent(e)
+		w.writeEvent(e, n.at)
 	}
 }
 
@@ -262,6 +265,9 @@ func (r *recorder) tidy() error {
 			return err
 		}
 	}
-	r.prune()
+	if kept, isCutShort := r.prune(); isCutShort && !r.warnedOfSize {
+		r.warnedOfSize = true
+		r.log.Warn("the history is shorter than its retention; to keep more, raise history.max_size", "kept", when.Age(kept), "retention", when.Age(r.options.Retention))
+	}
 	return nil
 }

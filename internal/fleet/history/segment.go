@@ -114,6 +114,7 @@ func (a *Archive) view(f *file, read func(tables) error) error {
 	case err == nil:
 		return nil
 	case errors.Is(err, fs.ErrNotExist):
+		a.drop(f)
 		return notRecorded("that part of the history has been removed")
 	case refused, pathError != nil && pathError.Op == "open", errors.Is(err, bolt.ErrTimeout):
 		return kindedError{err, ErrUnavailable}
@@ -123,6 +124,14 @@ func (a *Archive) view(f *file, read func(tables) error) error {
 	defer a.mu.Unlock()
 	a.damaged[f.path] = err
 	return kindedError{err, ErrUnavailable}
+}
+
+// viewIfKept passes over a file that has been removed, whose time Unrecorded then lists.
+func (a *Archive) viewIfKept(f *file, read func(tables) error) error {
+	if err := a.view(f, read); !errors.Is(err, ErrNotRecorded) {
+		return err
+	}
+	return nil
 }
 
 // inspect reads a file's heading, and if thorough checks every entry.

@@ -34,7 +34,7 @@ func TestRetentionByAge(t *testing.T) {
 				r.expectStored(sample, sample.Finished)
 			}
 		}
-		if files := len(r.segments()); files > 12 || testenv.Read(t, notOurs) != "kept" {
+		if files := len(r.segments()); files > 12 || r.log.String() != "" || testenv.Read(t, notOurs) != "kept" {
 			t.Errorf("%d files are left", files)
 		}
 	})
@@ -59,6 +59,9 @@ func TestRetentionBySize(t *testing.T) {
 		}
 		r.expectRefused("r", first.Finished, history.ErrNotRecorded, "the history begins at")
 		r.expectStored(first, time.Now())
+		if n := strings.Count(r.log.String(), "raise history.max_size"); n != 1 {
+			t.Errorf("%d warnings say that the size cuts the retention short, want one:\n%s", n, r.log)
+		}
 	})
 }
 
@@ -243,4 +246,37 @@ func TestABurstKeepsEveryEventAndTheLastTree(t *testing.T) {
 			t.Errorf("%d of 500 events are stored: %v", len(found), err)
 		}
 	})
+}
+
+func TestFilesThatAreRemovedByHandBecomeAGap(t *testing.T) {
+	t.Parallel()
+	for name, ask := range map[string]func(*rig, time.Time) (int, error){
+		"events": func(r *rig, since time.Time) (int, error) {
+			found, err := r.Events("", since, time.Now(), 10)
+			return len(found), err
+		},
+		"findings": func(r *rig, since time.Time) (int, error) {
+			found, err := r.Episodes(since, time.Now())
+			return len(found), err
+		},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			r, began := newRig(t), time.Now()
+			for id := range uint64(2) {
+				r.Record(*r.poll("r", sized(1)), []events.Event{{ID: id, Time: time.Now()}})
+				r.check(finding("r"))
+				time.Sleep(5 * time.Second)
+				r.restart(0)
+			}
+			if err := os.Remove(r.segments()[0]); err != nil {
+				t.Fatal(err)
+			}
+			if found, err := ask(r, began); found != 1 || err != nil {
+				t.Errorf("got %d %s (%v), want that of the file that is left", found, name, err)
+			}
+			if gaps := r.Unrecorded(began, time.Now()); len(gaps) != 1 || !gaps[0].From.Equal(began) || !r.Status().Recording {
+				t.Errorf("got the gaps %v, and %+v", gaps, r.Status())
+			}
+		})
+	}
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/sim/demo"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
@@ -305,6 +306,38 @@ func TestAKillLosesAtMostFiveSeconds(t *testing.T) {
 				}
 			})
 			left.expectStored(live, live.Finished)
+		}
+	})
+}
+
+func TestTheLastStateIsFoundBehindRowsThatWereWithdrawn(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t)
+		r.poll("r", sized(1))
+		last := r.poll("r", sized(2))
+		for poll := range 100 {
+			dead := *last
+			if dead.Root = testrig.AsFailed(last.Root, multicast.TableWithdrawn, multicast.SubjectNeighbors); poll > 50 {
+				dead.Warnings = []string{"This has the tree written whole."}
+			}
+			r.Record(dead, nil)
+			time.Sleep(10 * time.Millisecond)
+		}
+		r.restart(time.Second)
+		expectFaithful(t, last, r.LastSamples("r")[0])
+	})
+}
+
+func TestATargetThatIsRemovedAndAddedAgainStartsAfresh(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t)
+		r.poll("r", sized(1))
+		r.restart(time.Second)
+		r.poll("r", sized(2))
+		if r.Forget("r"); r.LastSamples("r") != nil {
+			t.Error("it is compared with the run before, so its events are raised twice")
 		}
 	})
 }

@@ -70,9 +70,10 @@ func (w *writer) put(b bucket, key, value []byte) {
 	w.Entries++
 }
 
-// next returns a key for a time, above every earlier one of the bucket.
+// next returns a key for a time, above every earlier one of the bucket. Even if the
+// clock has been set back, it is not in a time that readers take for settled.
 func (w *writer) next(b bucket, at time.Time) moment {
-	w.last[b] = max(momentOf(later(at, w.From)), w.last[b]+1)
+	w.last[b] = max(momentOf(later(at, w.From)), after(settledBy(w.To)), w.last[b]+1)
 	return w.last[b]
 }
 

@@ -88,7 +88,7 @@ func (w *writer) writeSample(s *state.Sample, at time.Time) {
 	if r.sample = s; sameTarget && previous.Root == s.Root {
 		return
 	}
-	if sameTarget && at.Sub(s.Finished) < maxBackdating {
+	if age := at.Sub(s.Finished); sameTarget && age >= 0 && age < maxBackdating {
 		at = s.Finished // Its events have this time, so a query for theirs finds the tree that they tell of.
 	}
 	rec := &record{
