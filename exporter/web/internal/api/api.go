@@ -31,7 +31,7 @@ func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor 
 	}
 	v1("/targets", s.targets, "at")
 	v1("/targets/{name}", s.target, "at")
-	v1("/targets/{name}/tree", s.tree, "path", "at")
+	v1("/targets/{name}/tree", s.tree, "path", "at", "omit")
 	v1("/events", s.eventHistory, "target", "after", "since", "until")
 	v1("/events/stream", s.eventStream, "target", "after")
 	v1("/findings", s.findings, "target", "at", "since", "until")

@@ -11,6 +11,8 @@ import (
 // Episodes is the findings that stood during a period.
 type Episodes struct {
 	Findings []livecheck.Episode `json:"findings"`
+	// Period is what since and until came to.
+	Period history.Span `json:"period"`
 	// Unrecorded lists the parts of the period in which there may have been others.
 	Unrecorded []history.Span `json:"unrecorded"`
 }
@@ -21,7 +23,7 @@ func EpisodesDuring(archive *history.Archive, target string, period history.Span
 	if err != nil {
 		return Episodes{}, err
 	}
-	return Episodes{episodesAbout(target, all), archive.Unrecorded(period.From, period.To)}, nil
+	return Episodes{episodesAbout(target, all), inUTC(period), archive.Unrecorded(period.From, period.To)}, nil
 }
 
 func episodesAbout(target string, all []livecheck.Episode) []livecheck.Episode {

@@ -46,6 +46,8 @@ func PeriodIn(r *http.Request) (period history.Span, err error) {
 	return period, err
 }
 
+func inUTC(s history.Span) history.Span { return history.Span{From: s.From.UTC(), To: s.To.UTC()} }
+
 func asksForPeriod(r *http.Request) bool {
 	return r.URL.Query().Get("since") != "" || r.URL.Query().Get("until") != ""
 }

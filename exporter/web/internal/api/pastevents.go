@@ -16,6 +16,8 @@ const maxEvents = 10_000
 // Events is what happened in a period.
 type Events struct {
 	Events []events.Event `json:"events"`
+	// Period is what since and until came to.
+	Period history.Span `json:"period"`
 	// Unrecorded lists the parts of the period whose events are not known.
 	Unrecorded []history.Span `json:"unrecorded"`
 	// Truncated means that there are earlier events in the period.
@@ -26,7 +28,7 @@ type Events struct {
 // to the stored ones, so it has the recent events also where history is off or has stopped.
 func EventsDuring(log *events.Log, archive *history.Archive, target string, period history.Span) (Events, error) {
 	stored, err := archive.Events(target, period.From, period.To, maxEvents+1)
-	found := Events{Events: append([]events.Event{}, stored...), Unrecorded: []history.Span{}}
+	found := Events{Events: append([]events.Event{}, stored...), Period: inUTC(period), Unrecorded: []history.Span{}}
 	unstored := []history.Span{period}
 	if err == nil {
 		unstored = archive.Unrecorded(period.From, period.To)
@@ -50,7 +52,7 @@ func EventsDuring(log *events.Log, archive *history.Archive, target string, peri
 			gap.To = logged
 		}
 		if gap.From.Before(gap.To) {
-			found.Unrecorded = append(found.Unrecorded, history.Span{From: gap.From.UTC(), To: gap.To.UTC()})
+			found.Unrecorded = append(found.Unrecorded, inUTC(gap))
 		}
 	}
 	return found, nil

@@ -25,6 +25,11 @@ func (s *server) tree(w http.ResponseWriter, r *http.Request) {
 		reply.Error(w, http.StatusBadRequest, "%v", err)
 		return
 	}
+	omit := r.URL.Query().Get("omit")
+	if omit != "" && omit != "routes" {
+		reply.Error(w, http.StatusBadRequest, "omit: expected routes, got %.40q", omit)
+		return
+	}
 	if sample.Root == nil {
 		message := "the first poll of %s has not ended yet"
 		if w.Header().Get(timeHeader) != "" {
@@ -42,6 +47,9 @@ func (s *server) tree(w http.ResponseWriter, r *http.Request) {
 	if selected == nil {
 		reply.Error(w, http.StatusNotFound, "no data at %s", path)
 		return
+	}
+	if omit != "" {
+		selected = multicast.WithoutRoutes(selected)
 	}
 	w.Header().Set("Content-Type", "application/yang-data+json")
 	_ = tree.Format{Indent: true}.WriteJSON(w, selected)
