@@ -29,8 +29,39 @@ func auditCommand() *cobra.Command {
 	return cmd
 }
 
-func takesSources(cmd *cobra.Command, args []string) error {
-	return takes(max(1, len(args)))(cmd, args)
+func takesAtMost(count int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error { return takes(min(count, len(args)))(cmd, args) }
+}
+
+// sidesOf gives BEFORE and AFTER. --at is the time of AFTER, and --since makes BEFORE of the same gateway.
+func sidesOf(cmd *cobra.Command, sources *sourceFlags, since string, args []string) ([]source.Spec, error) {
+	switch againstItself := cmd.Flags().Changed("since"); {
+	case againstItself && len(args) > 1:
+		return nil, errors.New("--since compares one gateway with its own past, as in pimgate audit diff --since 2h http://127.0.0.1:9128")
+	case againstItself:
+		after, err := sources.parse(cmd, args)
+		if err != nil {
+			return nil, err
+		}
+		before := after[0]
+		if before.Gateway != nil {
+			before.Gateway = new(*before.Gateway)
+			before.Gateway.At = ""
+		}
+		sides, err := asOf("--since", since, []source.Spec{before})
+		return append(sides, after...), err
+	case len(args) == 0:
+		return nil, errors.New("usage: " + cmd.UseLine() + ", or pimgate audit diff --since 2h")
+	}
+	before, err := source.Parse(args[0])
+	if err != nil {
+		return nil, err
+	}
+	after, err := sources.parse(cmd, args[1:])
+	if err == nil && before[0].IsStdin() && after[0].IsStdin() {
+		err = errors.New("only one of BEFORE and AFTER can be standard input")
+	}
+	return append(before, after...), err
 }
 
 func diffCommand() *cobra.Command {
@@ -38,12 +69,14 @@ func diffCommand() *cobra.Command {
 	var output reportFlags
 	var rates rateFlags
 	cmd := &cobra.Command{
-		Use: "diff BEFORE AFTER", Short: "Tell what a change did to multicast", Args: takes(2),
-		Long:    "Compare two sources by meaning. Clocks are ignored, renamed interfaces are paired, and a stream that flowed must still flow.",
-		Example: "  pimgate audit diff before/ pimgate.yaml --format html --output ticket.html",
+		Use: "diff BEFORE [AFTER]", Short: "Tell what a change did to multicast", Args: takesAtMost(2),
+		Long: "Compare two sources by meaning. Clocks are ignored, renamed interfaces are paired, and a stream that flowed must still flow.",
+		Example: "  pimgate audit diff before/ pimgate.yaml --format html --output ticket.html\n" +
+			"  pimgate audit diff --since 2h\n  pimgate audit diff 'https://gw.example?at=2h' https://gw.example",
 	}
 	output.add(cmd)
 	mapFile := cmd.Flags().String("interface-map", "", "a `file` of [ROUTER] BEFORE AFTER lines, for interfaces that addresses do not pair")
+	since := cmd.Flags().String("since", "", "compare a gateway with itself at this `TIME`, in place of BEFORE")
 	rates.addRecheck(cmd, "for rates")
 	sources.add(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -51,16 +84,17 @@ func diffCommand() *cobra.Command {
 		if err = cmp.Or(err, output.prepare()); err != nil {
 			return err
 		}
-		if args[0] == "-" && args[1] == "-" {
-			return errors.New("only one of BEFORE and AFTER can be standard input")
+		specs, err := sidesOf(cmd, &sources, *since, args)
+		if err != nil {
+			return err
 		}
 		stop, err := sources.prepare(cmd)
 		if err != nil {
 			return err
 		}
-		r := &report.Report{Command: report.Diff, Sources: args}
+		r := &report.Report{Command: report.Diff}
 		var sides [2][]audit.Router
-		err = rates.compare(cmd, &sources.loader, args, func(before, after []audit.Router) *audit.Result {
+		err = rates.compare(cmd, &sources.loader, specs, func(before, after []audit.Router) *audit.Result {
 			sides, r.Result = [2][]audit.Router{before, after}, diff.Routers(before, after, names)
 			return r.Result
 		})
@@ -70,6 +104,7 @@ func diffCommand() *cobra.Command {
 		if names != nil {
 			warnOfUnused(cmd, *mapFile, names.Unused())
 		}
+		r.Sources = sources.loader.Describe(specs)
 		output.judge(cmd, r, sides[0], sides[1])
 		return output.write(cmd, r)
 	}
@@ -93,9 +128,10 @@ func (f *fleetFlags) add(cmd *cobra.Command) {
 	f.sources.add(cmd)
 }
 
-// examine runs look on each reading of the sources.
-func (f *fleetFlags) examine(cmd *cobra.Command, args []string, look func(*topology.Network, *check.Watch) *audit.Result) error {
-	if err := f.output.prepare(); err != nil {
+// examine runs look on each reading of the sources, and names those in the report.
+func (f *fleetFlags) examine(cmd *cobra.Command, args []string, r *report.Report, look func(*topology.Network, *check.Watch) *audit.Result) error {
+	specs, err := f.sources.parse(cmd, args)
+	if err = cmp.Or(err, f.output.prepare()); err != nil {
 		return err
 	}
 	stop, err := f.sources.prepare(cmd)
@@ -103,11 +139,11 @@ func (f *fleetFlags) examine(cmd *cobra.Command, args []string, look func(*topol
 		return err
 	}
 	defer stop()
-	reading, err := f.rates.load(cmd, &f.sources.loader, args)
+	reading, err := f.rates.load(cmd, &f.sources.loader, specs)
 	if err != nil {
 		return err
 	}
-	f.reading = reading
+	f.reading, r.Sources = reading, f.sources.loader.Describe(specs)
 	watch := check.NewWatch(f.settle)
 	return f.rates.lookUntilSure(cmd, reading, func() *audit.Result { return look(topology.New(reading.Routers), watch) })
 }
@@ -115,14 +151,14 @@ func (f *fleetFlags) examine(cmd *cobra.Command, args []string, look func(*topol
 func checkCommand() *cobra.Command {
 	var flags fleetFlags
 	cmd := &cobra.Command{
-		Use: "check SOURCE...", Short: "Find the faults that no single router shows", Args: takesSources,
+		Use: "check [SOURCE...]", Short: "Find the faults that no single router shows",
 		Long:    "Hold routers against each other: adjacencies, RPs, DRs, RPF paths, joins, receivers and SSM ranges.",
-		Example: "  pimgate audit check pimgate.yaml\n  pimgate audit check gnmi://127.0.0.1:9339 --gnmi-plaintext",
+		Example: "  pimgate audit check --at 9h\n  pimgate audit check pimgate.yaml\n  pimgate audit check gnmi://127.0.0.1:9339 --gnmi-plaintext",
 	}
 	flags.add(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		r := &report.Report{Command: report.Check, Sources: args}
-		if err := flags.examine(cmd, args, func(fleet *topology.Network, watch *check.Watch) *audit.Result {
+		r := &report.Report{Command: report.Check}
+		if err := flags.examine(cmd, args, r, func(fleet *topology.Network, watch *check.Watch) *audit.Result {
 			r.Result = watch.Network(fleet)
 			return r.Result
 		}); err != nil {
@@ -138,20 +174,21 @@ func coverageCommand() *cobra.Command {
 	var sources sourceFlags
 	var output reportFlags
 	cmd := &cobra.Command{
-		Use: "coverage SOURCE", Short: "List the nodes of RFC 9128 that a router supplies", Args: takes(1),
+		Use: "coverage [SOURCE]", Short: "List the nodes of RFC 9128 that a router supplies", Args: takesAtMost(1),
 		Long: "Say for each node of RFC 9128 which MIB object supplied it, or why none did.",
 	}
 	output.addOutput(cmd)
 	sources.add(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if err := output.prepare(); err != nil {
+		specs, err := sources.parse(cmd, args)
+		if err = cmp.Or(err, output.prepare()); err != nil {
 			return err
 		}
-		reading, err := sources.load(cmd, args)
+		reading, err := sources.load(cmd, specs)
 		if err != nil {
 			return err
 		}
-		r := &report.Report{Command: report.Coverage, Sources: args, Result: &audit.Result{}, Verdict: audit.Clean}
+		r := &report.Report{Command: report.Coverage, Sources: sources.loader.Describe(specs), Result: &audit.Result{}, Verdict: audit.Clean}
 		r.Read = []report.ReadTime{report.ReadTimeOf("", reading.Routers)}
 		for _, router := range reading.Routers {
 			covered := coverage.Of(router)

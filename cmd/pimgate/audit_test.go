@@ -169,7 +169,7 @@ func TestAuditExitStatus(t *testing.T) {
 	diff("--format=xml").expect(t, 2, "", "expected text, json or html")
 	diff("-o", filepath.Join(dir, "nowhere", "x")).expect(t, 2, "", "--output")
 	runCommand(t, "", "audit", "dif", before, fixed).expect(t, 2, "", "expected audit save, diff")
-	runCommand(t, "", "audit", "check").expect(t, 2, "", "usage: pimgate audit check SOURCE...")
+	runCommand(t, "", "audit", "diff").expect(t, 2, "", "usage: pimgate audit diff BEFORE [AFTER]")
 	runCommand(t, "", "audit", "check", "snmp://127.0.0.1:1").expect(t, 2, "", "give --community")
 
 	page := filepath.Join(dir, "ticket.html")

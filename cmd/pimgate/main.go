@@ -39,7 +39,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(
 		demoCommand(), serveCommand(), checkConfigCommand(), translateCommand(), pollCommand(),
-		auditCommand(), traceCommand(), simulateCommand(), yangCommand(), hashPasswordCommand(), versionCommand(),
+		showCommand(), auditCommand(), traceCommand(), simulateCommand(), yangCommand(), hashPasswordCommand(), versionCommand(),
 	)
 	root.SetArgs(withVersionCommand(args))
 	root.SetIn(stdin)

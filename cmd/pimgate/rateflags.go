@@ -27,14 +27,18 @@ func (f *rateFlags) add(cmd *cobra.Command, purpose string) {
 }
 
 // load reads some sources once, with their rates since --earlier.
-func (f *rateFlags) load(cmd *cobra.Command, loader *source.Loader, sources []string) (*source.Reading, error) {
+func (f *rateFlags) load(cmd *cobra.Command, loader *source.Loader, sources []source.Spec) (*source.Reading, error) {
 	if f.earlier == nil {
 		return loader.Load(cmd.Context(), sources...)
 	}
-	if slices.Contains(f.earlier, "-") && slices.Contains(sources, "-") {
+	if slices.Contains(f.earlier, "-") && slices.ContainsFunc(sources, source.Spec.IsStdin) {
 		return nil, errors.New("only one of the two readings can be standard input")
 	}
-	earlier, err := loader.Load(cmd.Context(), f.earlier...)
+	specs, err := source.Parse(f.earlier...)
+	if err != nil {
+		return nil, fmt.Errorf("--earlier: %w", err)
+	}
+	earlier, err := loader.Load(cmd.Context(), specs...)
 	if err != nil {
 		return nil, fmt.Errorf("--earlier: %w", err)
 	}

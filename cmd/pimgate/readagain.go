@@ -78,7 +78,7 @@ func (f *rateFlags) lookUntilSure(cmd *cobra.Command, reading rereadable, look f
 }
 
 // compare reads the two sides of a diff, and runs look on each reading of the second.
-func (f *rateFlags) compare(cmd *cobra.Command, loader *source.Loader, sources []string, look func(before, after []audit.Router) *audit.Result) error {
+func (f *rateFlags) compare(cmd *cobra.Command, loader *source.Loader, sources []source.Spec, look func(before, after []audit.Router) *audit.Result) error {
 	var sides [2]*source.Reading
 	var errs [2]error
 	var loading sync.WaitGroup

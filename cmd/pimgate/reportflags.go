@@ -18,6 +18,7 @@ import (
 	"github.com/pimgate/pimgate/internal/base/version"
 	"github.com/pimgate/pimgate/internal/cli/atomicfile"
 	"github.com/pimgate/pimgate/internal/cli/progress"
+	"github.com/pimgate/pimgate/internal/cli/table"
 )
 
 // reportFlags says how to judge an audit's result, and how to write it.
@@ -106,7 +107,7 @@ func (f *reportFlags) write(cmd *cobra.Command, r *report.Report) error {
 		style := report.Style{All: f.all, Color: wantsColor(progress.IsTerminal(w))}
 		switch format {
 		case "json":
-			return r.WriteJSON(w)
+			return r.WriteJSON(table.EscapingJSON(w))
 		case "html":
 			return r.WriteHTML(w, style)
 		}

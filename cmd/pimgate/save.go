@@ -21,7 +21,7 @@ func saveCommand() *cobra.Command {
 	var sources sourceFlags
 	var rates rateFlags
 	cmd := &cobra.Command{
-		Use: "save --output FOLDER SOURCE...", Short: "Save every router's tree, as the state before a change", Args: takesSources,
+		Use: "save --output FOLDER [SOURCE...]", Short: "Save every router's tree, as the state before a change",
 		Long: "Write one JSON tree for each router, with its routes' rates. One that could not be read whole is saved with the reason,\n" +
 			"so that a later diff does not take it for empty, and the exit status is 2.",
 		Example: "  pimgate audit save --output before/ pimgate.yaml",
@@ -31,6 +31,10 @@ func saveCommand() *cobra.Command {
 	rates.add(cmd, "for rates")
 	sources.add(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		specs, err := sources.parse(cmd, args)
+		if err != nil {
+			return err
+		}
 		if err := prepareFolder(*folder, *overwrite); err != nil {
 			return err
 		}
@@ -38,7 +42,7 @@ func saveCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		reading, err := rates.load(cmd, &sources.loader, args)
+		reading, err := rates.load(cmd, &sources.loader, specs)
 		if err == nil {
 			err = rates.measure(cmd, reading)
 		}
@@ -85,7 +89,7 @@ func saveTrees(cmd *cobra.Command, folder string, routers []audit.Router) error 
 		if path == "" {
 			continue
 		}
-		if err := atomicfile.Write(path, func(w io.Writer) error { return tree.Format{Indent: true}.WriteJSON(w, router.Root) }); err != nil {
+		if err := atomicfile.Write(path, func(w io.Writer) error { return tree.Format{Indent: true}.WriteJSON(w, source.Savable(router).Root) }); err != nil {
 			return err
 		}
 		fmt.Fprintln(cmd.OutOrStdout(), path)

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"time"
@@ -9,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pimgate/pimgate/internal/audit/report"
+	"github.com/pimgate/pimgate/internal/cli/gateway"
 	"github.com/pimgate/pimgate/internal/cli/progress"
 	"github.com/pimgate/pimgate/internal/cli/source"
 	"github.com/pimgate/pimgate/internal/service/config"
@@ -21,7 +21,12 @@ A source is one of these. NAME=SOURCE gives its router another name.
   FOLDER                     one such file for each router, named ROUTER or ROUTER@VRF
   FILE.yaml                  every target of a pimgate configuration, polled now
   snmp://HOST[:PORT]         a router, polled now; udp:HOST[:PORT] is the same
-  gnmi://HOST:PORT[/TARGET]  a router's gNMI server, or one or all of a gateway's targets`
+  gnmi://HOST:PORT[/TARGET]  a router's gNMI server, or one or all of a gateway's targets
+  http[s]://HOST:PORT[/TARGET][?at=TIME]
+                             a running gateway, now or from its history
+
+With no source, the gateway at $PIMGATE_GATEWAY is asked, or else the one at http://127.0.0.1:9128.
+A TIME is an age such as 90m or 2d, or RFC 3339 such as 2026-03-09T03:10:00Z.`
 
 // sourceFlags says how to read the sources of an audit.
 type sourceFlags struct {
@@ -29,6 +34,8 @@ type sourceFlags struct {
 	interfaceNames string
 	snmp           snmpFlags
 	gnmi           gnmiFlags
+	gateway        gatewayFlags
+	at             string
 }
 
 func (f *sourceFlags) add(cmd *cobra.Command) {
@@ -36,13 +43,57 @@ func (f *sourceFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringSliceVar(&f.loader.Only, "target", nil, "keep only the router with this `name`; may be repeated")
+	flags.StringVar(&f.at, "at", "", "take a gateway's state as it was at this `TIME`")
 	flags.Var(&f.loader.Domains, "domain", "put all routers, or with `NAME[=ROUTER,...]` some, in one PIM domain; * is a wildcard; may be repeated")
 	flags.IntVar(&f.loader.Parallel, "parallel", 16, "routers to read at once")
 	flags.DurationVar(&f.loader.Mapping.Timeout, "poll-timeout", 10*time.Minute, "the limit on reading one router")
 	flags.StringVar(&f.interfaceNames, "interface-names", "ifName", "name interfaces by ifName or ifDescr")
+	f.gateway.add(cmd)
 	f.gnmi.add(cmd)
 	f.snmp.add(cmd)
 	addWalkLimits(cmd, &f.loader.Walk)
+}
+
+// parse gives the sources as of --at. With none it gives the default gateway.
+func (f *sourceFlags) parse(cmd *cobra.Command, args []string) ([]source.Spec, error) {
+	specs, err := sourcesOrDefault(args)
+	if err != nil || !cmd.Flags().Changed("at") {
+		return specs, err
+	}
+	return asOf("--at", f.at, specs)
+}
+
+func sourcesOrDefault(args []string) ([]source.Spec, error) {
+	if len(args) > 0 {
+		return source.Parse(args...)
+	}
+	spec, err := source.DefaultGateway()
+	return []source.Spec{spec}, err
+}
+
+// asOf refuses a source that has no past, rather than give its present.
+func asOf(flag, text string, specs []source.Spec) ([]source.Spec, error) {
+	at, err := gateway.PastTime(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", flag, err)
+	}
+	var past []source.Spec
+	for _, spec := range specs {
+		switch {
+		case spec.Gateway == nil:
+			return nil, needsGateway(flag)
+		case spec.Gateway.At != "" && spec.Gateway.At != at:
+			return nil, fmt.Errorf("give the time by %s or by ?at=, but not both", flag)
+		}
+		spec.Gateway = new(*spec.Gateway)
+		spec.Gateway.At = at
+		past = append(past, spec)
+	}
+	return past, nil
+}
+
+func needsGateway(what string) error {
+	return errors.New(what + " needs a running gateway, as only that remembers the past; give no source, or a URL such as http://127.0.0.1:9128")
 }
 
 // prepare checks the flags, and shows progress until stop is called.
@@ -52,11 +103,11 @@ func (f *sourceFlags) prepare(cmd *cobra.Command) (stop func(), err error) {
 	if l.Mapping.PreferIfDescr, ok = config.ParseInterfaceNames(f.interfaceNames); !ok {
 		return nil, fmt.Errorf("--interface-names: expected ifName or ifDescr, got %q", f.interfaceNames)
 	}
-	if l.Parallel < 1 || l.Mapping.Timeout <= 0 || f.gnmi.timeout <= 0 {
-		return nil, errors.New("--parallel, --poll-timeout and --gnmi-timeout must be above zero")
+	if l.Parallel < 1 || l.Mapping.Timeout <= 0 || f.gnmi.timeout <= 0 || f.gateway.timeout <= 0 {
+		return nil, errors.New("--parallel, --poll-timeout, --gateway-timeout and --gnmi-timeout must be above zero")
 	}
 	var warnings []string
-	l.Agent, l.GNMI, l.Stdin = f.snmp.agent, f.gnmi.settings, cmd.InOrStdin()
+	l.Agent, l.GNMI, l.Gateway, l.Stdin = f.snmp.agent, f.gnmi.settings, f.gateway.settings, cmd.InOrStdin()
 	warned := map[string]bool{}
 	l.Warn = func(text string) {
 		if !warned[text] { // Each reading of a live source may say the same.
@@ -66,74 +117,18 @@ func (f *sourceFlags) prepare(cmd *cobra.Command) (stop func(), err error) {
 	stopProgress := progress.Show(cmd.ErrOrStderr(), l.Progress)
 	return func() {
 		stopProgress()
+		l.Close()
 		for _, warning := range warnings {
 			cmd.PrintErrln("warning:", report.Printable(warning))
 		}
 	}, nil
 }
 
-func (f *sourceFlags) load(cmd *cobra.Command, sources []string) (*source.Reading, error) {
+func (f *sourceFlags) load(cmd *cobra.Command, sources []source.Spec) (*source.Reading, error) {
 	stop, err := f.prepare(cmd)
 	if err != nil {
 		return nil, err
 	}
 	defer stop()
 	return f.loader.Load(cmd.Context(), sources...)
-}
-
-// gnmiFlags says how to reach a gNMI server.
-type gnmiFlags struct {
-	username                              string
-	password                              secretFlag
-	caFile, certFile, keyFile, serverName string
-	plaintext, skipVerify                 bool
-	timeout                               time.Duration
-}
-
-func (f *gnmiFlags) add(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	flags.StringVar(&f.username, "gnmi-username", "", "the gNMI user")
-	f.password.add(cmd, "gnmi-password", "", "the gNMI password")
-	flags.StringVar(&f.caFile, "gnmi-ca-file", "", "trust the PEM certificates in this `file` instead of the system's")
-	flags.StringVar(&f.certFile, "gnmi-cert-file", "", "a `file` with a PEM client certificate")
-	flags.StringVar(&f.keyFile, "gnmi-key-file", "", "a `file` with that certificate's key")
-	flags.StringVar(&f.serverName, "gnmi-server-name", "", "the `name` in the server's certificate, if it is not the host")
-	flags.BoolVar(&f.skipVerify, "gnmi-skip-verify", false, "accept any server certificate")
-	flags.BoolVar(&f.plaintext, "gnmi-plaintext", false, "use no TLS")
-	flags.DurationVar(&f.timeout, "gnmi-timeout", 30*time.Second, "the wait for each gNMI message")
-	cmd.MarkFlagsRequiredTogether("gnmi-cert-file", "gnmi-key-file")
-	for _, name := range []string{"gnmi-ca-file", "gnmi-cert-file", "gnmi-server-name", "gnmi-skip-verify"} {
-		cmd.MarkFlagsMutuallyExclusive("gnmi-plaintext", name)
-	}
-}
-
-func (f *gnmiFlags) settings() (source.GNMI, error) {
-	password, err := f.password.get(f.username != "")
-	settings := source.GNMI{Username: f.username, Password: password, Timeout: f.timeout}
-	switch {
-	case err != nil:
-	case password != "" && f.username == "":
-		err = errors.New("a gNMI password needs --gnmi-username")
-	case !f.plaintext:
-		settings.TLS, err = f.tls()
-	}
-	return settings, err
-}
-
-func (f *gnmiFlags) tls() (*tls.Config, error) {
-	cfg := &tls.Config{MinVersion: tls.VersionTLS12, ServerName: f.serverName, InsecureSkipVerify: f.skipVerify}
-	if f.certFile != "" {
-		certificate, err := config.ReadKeyPair(f.certFile, f.keyFile)
-		if err != nil {
-			return nil, fmt.Errorf("--gnmi-cert-file and --gnmi-key-file: %w", err)
-		}
-		cfg.Certificates = []tls.Certificate{certificate}
-	}
-	if f.caFile != "" {
-		var err error
-		if cfg.RootCAs, err = config.ReadAuthorities(f.caFile); err != nil {
-			return nil, fmt.Errorf("--gnmi-ca-file: %w", err)
-		}
-	}
-	return cfg, nil
 }

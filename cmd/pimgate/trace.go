@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -20,9 +19,9 @@ import (
 func traceCommand() *cobra.Command {
 	var flags fleetFlags
 	cmd := &cobra.Command{
-		Use: "trace [--group] GROUP [--source S] SOURCE...", Short: "Draw a group's distribution tree and mark where it breaks", Args: takesSources,
+		Use: "trace [--group] GROUP [--source S] [SOURCE...]", Short: "Draw a group's distribution tree and mark where it breaks",
 		Long:    "Draw the shared tree and each source's tree across routers, from their state. No probe is sent.",
-		Example: "  pimgate trace 239.1.1.1 pimgate.yaml",
+		Example: "  pimgate trace 239.1.1.1\n  pimgate trace 239.1.1.1 --at 2h\n  pimgate trace 239.1.1.1 pimgate.yaml",
 	}
 	groupText := cmd.Flags().String("group", "", "the multicast group's `address`, in place of the first argument")
 	sourceText := cmd.Flags().String("source", "", "leave out the trees of senders other than this `address`")
@@ -32,16 +31,16 @@ func traceCommand() *cobra.Command {
 			// The group may stand anywhere, as a source is hardly ever a bare address.
 			at := slices.IndexFunc(args, func(arg string) bool { _, err := netip.ParseAddr(arg); return err == nil })
 			if at < 0 {
-				return errors.New("--group: expected a multicast address, with this flag or as the first argument; usage: " + cmd.UseLine())
+				return errors.New("--group: expected a multicast address, with this flag or as the first argument, as in pimgate trace 239.1.1.1; usage: " + cmd.UseLine())
 			}
 			*groupText, args = args[at], slices.Concat(args[:at], args[at+1:])
 		}
 		group, source, err := parseStream(*groupText, *sourceText)
-		if err := cmp.Or(err, takesSources(cmd, args)); err != nil {
+		if err != nil {
 			return err
 		}
-		r := &report.Report{Command: report.Trace, Sources: args}
-		if err := flags.examine(cmd, args, func(fleet *topology.Network, watch *check.Watch) *audit.Result {
+		r := &report.Report{Command: report.Trace}
+		if err := flags.examine(cmd, args, r, func(fleet *topology.Network, watch *check.Watch) *audit.Result {
 			r.Trace = trace.Group(fleet, group, source, watch)
 			r.Result = r.Trace.Result
 			return r.Result

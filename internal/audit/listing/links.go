@@ -1,6 +1,7 @@
 package listing
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 	"strings"
@@ -112,6 +113,22 @@ func pimMode(pim multicast.PIMInterface) string {
 // attachments returns those that a query asks for, by name.
 func attachments(rf *multicast.RouterFamily, q Query) []*multicast.Attachment {
 	asked := slices.DeleteFunc(slices.Clone(rf.Attachments), func(a *multicast.Attachment) bool { return !q.hasInterface(a.Name) })
-	slices.SortFunc(asked, func(a, b *multicast.Attachment) int { return strings.Compare(a.Name, b.Name) })
+	slices.SortFunc(asked, func(a, b *multicast.Attachment) int { return byNumbers(a.Name, b.Name) })
 	return asked
+}
+
+// byNumbers orders names as routers do, with Gi0/2 before Gi0/10.
+func byNumbers(a, b string) int {
+	digits := func(text string) int { return len(text) - len(strings.TrimLeft(text, "0123456789")) }
+	for a != "" && b != "" {
+		m, n := digits(a), digits(b)
+		if m == 0 || n == 0 {
+			m, n = 1, 1
+		}
+		if order := cmp.Or(m-n, strings.Compare(a[:m], b[:n])); order != 0 {
+			return order
+		}
+		a, b = a[m:], b[n:]
+	}
+	return len(a) - len(b)
 }

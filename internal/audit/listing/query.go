@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
@@ -84,3 +85,24 @@ func (q Query) withoutAddresses() Query {
 }
 
 func within(p netip.Prefix, addr netip.Addr) bool { return !p.IsValid() || p.Contains(addr) }
+
+// CheckInterface refuses an interface that none of the routers has, as its empty table would
+// look like an answer. It lets the name pass if one of them could not be read.
+func (q Query) CheckInterface(n *topology.Network) error {
+	var known []string
+	for _, r := range q.routersOf(n) {
+		if q.Interface == "" || r.Fault() != "" || r.Tree.Interface(q.Interface) != (multicast.Interface{}) {
+			return nil
+		}
+		for _, rf := range r.Families {
+			for _, a := range rf.Attachments {
+				known = append(known, a.Name)
+			}
+		}
+	}
+	if len(known) == 0 || slices.ContainsFunc(known, q.hasInterface) {
+		return nil
+	}
+	slices.SortFunc(known, byNumbers)
+	return fmt.Errorf("no router that was asked for has an interface %.60q; the multicast interfaces are %s", q.Interface, audit.SomeOf(slices.Compact(known)))
+}

@@ -29,6 +29,9 @@ func newEntry(f audit.Finding, limit int) entry {
 	return e
 }
 
+// Starved says in a line whom a fault starves. It is empty if nobody.
+func Starved(f audit.Finding) string { return describeStarved(f, 10) }
+
 func describeStarved(f audit.Finding, limit int) string {
 	var groups []string
 	links := map[string][]string{}
@@ -81,15 +84,16 @@ func describeDelivery(d audit.Delivery) string {
 func describeRate(h *trace.Hop) string {
 	var parts []string
 	if h.PacketsPerSecond != nil {
-		parts = append(parts, withPrefix(*h.PacketsPerSecond)+"pps")
+		parts = append(parts, WithPrefix(*h.PacketsPerSecond)+"pps")
 	}
 	if h.BitsPerSecond != nil {
-		parts = append(parts, withPrefix(*h.BitsPerSecond)+"bit/s")
+		parts = append(parts, WithPrefix(*h.BitsPerSecond)+"bit/s")
 	}
 	return strings.Join(parts, ", ")
 }
 
-func withPrefix(rate float64) string {
+// WithPrefix writes a rate in three digits, for its unit to follow.
+func WithPrefix(rate float64) string {
 	prefixes := []string{"", "k", "M", "G", "T"}
 	for len(prefixes) > 1 && rate >= 999.5 {
 		rate, prefixes = rate/1000, slices.Delete(prefixes, 0, 1)

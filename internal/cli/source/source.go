@@ -1,5 +1,5 @@
 // Package source reads routers' trees from wherever an audit is told to look:
-// walks, saved trees, folders, live SNMP and gNMI, and configuration files.
+// walks, saved trees, folders, live SNMP and gNMI, gateways, and configuration files.
 package source
 
 import (
@@ -20,6 +20,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/cli/gateway"
 	"github.com/pimgate/pimgate/internal/cli/progress"
 	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/service/config"
@@ -32,8 +33,9 @@ import (
 type Loader struct {
 	// Agent returns the SNMP agent at HOST[:PORT].
 	Agent func(address string) (*poller.Agent, error)
-	// GNMI is asked only if a source needs it.
-	GNMI func() (GNMI, error)
+	// GNMI and Gateway are asked only if a source needs them.
+	GNMI    func() (GNMI, error)
+	Gateway func() (gateway.Settings, error)
 	// Mapping and Walk apply to every source but a configuration file, which has its own.
 	Mapping mibmap.Options
 	Walk    poller.WalkOptions
@@ -42,11 +44,16 @@ type Loader struct {
 	Parallel int
 	// Only, unless empty, names the routers to keep.
 	Only []string
+	// WithOthers fills Reading.Others from gateways too.
+	WithOthers bool
+	// WithoutRoutes allows a gateway to leave the routes out.
+	WithoutRoutes bool
 	// Domains overrides the domains that the sources give.
 	Domains Domains
 	// Warn is never called concurrently.
 	Warn func(string)
 
+	gateways                gateways
 	mu                      sync.Mutex
 	meters                  []*progress.Meter
 	planned, done, received atomic.Int64
@@ -59,16 +66,22 @@ type job struct {
 	single, live bool
 	// polled is set where each read asks a router for its counters.
 	polled bool
-	read   func(ctx context.Context, name string) ([]audit.Router, error)
+	// cheap is set where a read puts no load on a router, and aside where the source itself names another router.
+	cheap, aside bool
+	read         func(ctx context.Context, name string) ([]audit.Router, error)
 }
 
 // Reading is what some sources held at one time.
 type Reading struct {
 	Routers []audit.Router
+	// Others were read but not asked for. They give addresses their names, and may lack their routes.
+	Others []audit.Router
 
-	loader *Loader
-	jobs   []job
-	byJob  [][]audit.Router
+	// skipped names the routers that were not asked for, and not read.
+	skipped []string
+	loader  *Loader
+	jobs    []job
+	byJob   [][]audit.Router
 }
 
 func (l *Loader) warn(text string) {
@@ -97,20 +110,48 @@ func (l *Loader) Progress() string {
 
 // Load reads every source. A file that cannot be read is an error. A live router
 // that cannot be is not: its tree says why, so that the others are still judged.
-func (l *Loader) Load(ctx context.Context, sources ...string) (*Reading, error) {
+func (l *Loader) Load(ctx context.Context, sources ...Spec) (*Reading, error) {
 	r := &Reading{loader: l}
 	for _, source := range sources {
-		jobs, err := l.plan(source)
+		jobs, err := l.plan(ctx, source)
 		if err != nil {
 			return nil, err
 		}
-		r.jobs = append(r.jobs, slices.DeleteFunc(jobs, func(j job) bool { return j.single && !l.wants(j.name) })...)
+		for _, j := range jobs {
+			if unwanted := j.aside || j.single && !l.wants(j.name); !unwanted || j.cheap && l.WithOthers {
+				r.jobs = append(r.jobs, j)
+			} else if !j.aside {
+				r.skipped = append(r.skipped, j.name)
+			}
+		}
+	}
+	if !slices.ContainsFunc(r.jobs, func(j job) bool { return !j.single || l.asksFor(j) }) {
+		for _, j := range r.jobs { // A mistyped name is not worth reading the others for.
+			r.skipped = append(r.skipped, j.name)
+		}
+		r.jobs = nil
 	}
 	r.byJob = make([][]audit.Router, len(r.jobs))
 	return r, r.read(ctx, func(job) bool { return true })
 }
 
 func (l *Loader) wants(name string) bool { return len(l.Only) == 0 || slices.Contains(l.Only, name) }
+
+func (l *Loader) asksFor(j job) bool { return !j.aside && l.wants(j.name) }
+
+// CheckOnly refuses a name in Loader.Only that no router has. Load does so only if that is true of them all.
+func (r *Reading) CheckOnly() error {
+	read := byName(r.Routers)
+	missing := slices.DeleteFunc(slices.Clone(r.loader.Only), func(name string) bool { _, found := read[name]; return found })
+	if len(missing) == 0 {
+		return nil
+	}
+	known := slices.Clone(r.skipped)
+	for _, router := range slices.Concat(r.Routers, r.Others) {
+		known = append(known, router.Name)
+	}
+	return NoSuchRouter(missing, known)
+}
 
 // IsLive reports whether reading again could give something new.
 func (r *Reading) IsLive() bool {
@@ -120,7 +161,7 @@ func (r *Reading) IsLive() bool {
 // Refresh reads the live sources again, which gives their routes rates.
 func (r *Reading) Refresh(ctx context.Context) error {
 	previous := r.Routers
-	if err := r.read(ctx, func(j job) bool { return j.live }); err != nil {
+	if err := r.read(ctx, func(j job) bool { return j.live && (!j.single || r.loader.asksFor(j)) }); err != nil {
 		return err
 	}
 	r.measureLive(previous)
@@ -144,28 +185,45 @@ func (r *Reading) read(ctx context.Context, due func(job) bool) error {
 			})
 		}
 	}
-	if err := cmp.Or(group.Wait(), ctx.Err(), errors.Join(errs...)); err != nil {
+	if err := cmp.Or(group.Wait(), ctx.Err()); err != nil {
+		return err
+	}
+	// A gateway that goes away fails each of its targets with the same words.
+	errs = slices.DeleteFunc(errs, func(err error) bool { return err == nil })
+	if err := errors.Join(slices.CompactFunc(errs, func(a, b error) bool { return a.Error() == b.Error() })...); err != nil {
 		return err
 	}
 	return r.collect()
 }
 
 func (r *Reading) collect() error {
-	r.Routers = nil
+	r.Routers, r.Others = nil, nil
 	origins := map[string]string{}
+	var aside []audit.Router
 	for i, routers := range r.byJob {
 		for _, router := range routers {
+			router.Root = multicast.InDomain(router.Root, r.loader.Domains.of(router.Name))
+			if r.jobs[i].aside {
+				aside = append(aside, router)
+				continue
+			}
 			if first, taken := origins[router.Name]; taken {
 				return fmt.Errorf("%s and %s both give a router named %q; drop one, or write NAME=SOURCE", first, r.jobs[i].origin, router.Name)
 			}
 			if origins[router.Name] = r.jobs[i].origin; r.loader.wants(router.Name) {
-				router.Root = multicast.InDomain(router.Root, r.loader.Domains.of(router.Name))
 				r.Routers = append(r.Routers, router)
+			} else {
+				r.Others = append(r.Others, router)
 			}
 		}
 	}
+	for _, router := range aside {
+		if _, taken := origins[router.Name]; !taken {
+			origins[router.Name], r.Others = "", append(r.Others, router)
+		}
+	}
 	if len(r.Routers) == 0 && len(r.loader.Only) > 0 {
-		return fmt.Errorf("no router is named %s", strings.Join(r.loader.Only, " or "))
+		return r.CheckOnly()
 	} else if len(r.Routers) == 0 {
 		return errors.New("the sources hold no router")
 	}
@@ -175,9 +233,17 @@ func (r *Reading) collect() error {
 	return nil
 }
 
-var namedSource = regexp.MustCompile(`^([^=/\\]+)=(.+)$`)
+var (
+	namedSource = regexp.MustCompile(`^([^=/\\]+)=(.+)$`)
+	// withPassword is USER:PASSWORD@HOST. A colon after one letter is a Windows drive's.
+	withPassword = regexp.MustCompile(`^[^:/\\]{2,}:.*@`)
+)
 
-func (l *Loader) plan(source string) ([]job, error) {
+func (l *Loader) plan(ctx context.Context, s Spec) ([]job, error) {
+	if s.Gateway != nil {
+		return l.planGateway(ctx, s)
+	}
+	source := s.text
 	parts := namedSource.FindStringSubmatch(source)
 	if _, err := os.Stat(source); err == nil || parts == nil {
 		return l.planUnnamed(source)
@@ -214,8 +280,11 @@ func (l *Loader) planUnnamed(source string) ([]job, error) {
 	switch extension := strings.ToLower(filepath.Ext(source)); {
 	case err != nil && config.HasTransport(source):
 		return l.planUnnamed("snmp://" + source)
+	case err != nil && withPassword.MatchString(source):
+		return nil, errors.New("a source with a password must be a gateway's URL, which starts with http:// or https://")
 	case errors.Is(err, os.ErrNotExist):
-		return nil, fmt.Errorf("%s: no such file or folder; a live router is snmp://HOST[:PORT] or gnmi://HOST:PORT[/TARGET]", source)
+		return nil, fmt.Errorf("%s: no such file or folder; a live router is snmp://HOST[:PORT] or gnmi://HOST:PORT[/TARGET], "+
+			"a gateway is http://HOST:PORT, and one of its routers is --target NAME", source)
 	case err != nil:
 		return nil, err
 	case info.IsDir():
@@ -251,7 +320,7 @@ func (l *Loader) planLive(scheme, rest string) ([]job, error) {
 		}
 		return []job{j}, err
 	}
-	return nil, fmt.Errorf("%s: expected snmp://HOST[:PORT] or gnmi://HOST:PORT[/TARGET]", j.origin)
+	return nil, fmt.Errorf("%s: expected snmp://HOST[:PORT] or gnmi://HOST:PORT[/TARGET], or for a gateway http[s]://HOST:PORT[/TARGET]", j.origin)
 }
 
 func (l *Loader) planConfig(path string) ([]job, error) {
@@ -272,7 +341,7 @@ func (l *Loader) planConfig(path string) ([]job, error) {
 		isFile := router.File != ""
 		for i, instance := range router.Instances {
 			jobs = append(jobs, job{
-				origin: path + ": " + instance.Name, name: instance.Name, single: true, live: !isFile, polled: !isFile,
+				origin: path + ": " + instance.Name, name: instance.Name, single: true, live: !isFile, polled: !isFile, cheap: isFile,
 				read: func(ctx context.Context, name string) ([]audit.Router, error) {
 					polled, err := l.poll(ctx, name, sources[i], router.Mapping, isFile)
 					for at := range polled {

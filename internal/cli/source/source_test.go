@@ -26,9 +26,18 @@ func newLoader(t testing.TB) *Loader {
 	return &Loader{Parallel: 2, Warn: func(text string) { t.Errorf("warning: %s", text) }}
 }
 
+func load(t testing.TB, l *Loader, sources ...string) (*Reading, error) {
+	t.Helper()
+	specs, err := Parse(sources...)
+	if err != nil {
+		return nil, err
+	}
+	return l.Load(t.Context(), specs...)
+}
+
 func mustLoad(t testing.TB, l *Loader, sources ...string) []audit.Router {
 	t.Helper()
-	reading, err := l.Load(t.Context(), sources...)
+	reading, err := load(t, l, sources...)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -96,7 +105,7 @@ func TestBadSources(t *testing.T) {
 		"snmp://s3c/ret@127.0.0.1": "cannot hold credentials",
 		"one=" + dir:               "cannot take one name",
 	} {
-		if _, err := newLoader(t).Load(t.Context(), good, source); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "s3c") {
+		if _, err := load(t, newLoader(t), good, source); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "s3c") {
 			t.Errorf("%s: got %v, want %q", source, err, want)
 		}
 	}
