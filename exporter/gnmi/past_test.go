@@ -49,14 +49,12 @@ type pastRig struct {
 	readers map[string]*mibmap.Reader
 }
 
-func inPast(t *testing.T, limits gnmi.Limits, test func(*testing.T, *pastRig)) {
+func newPastRig(t *testing.T, limits gnmi.Limits) *pastRig {
 	t.Helper()
-	synctest.Test(t, func(t *testing.T) {
-		r := &pastRig{rig: &rig{t: t}, folder: t.TempDir(), limits: limits, routers: map[string]*testrig.MemoryRouter{}, readers: map[string]*mibmap.Reader{}}
-		r.start()
-		defer r.stop()
-		test(t, r)
-	})
+	r := &pastRig{rig: &rig{t: t}, folder: t.TempDir(), limits: limits, routers: map[string]*testrig.MemoryRouter{}, readers: map[string]*mibmap.Reader{}}
+	r.start()
+	t.Cleanup(r.stop)
+	return r
 }
 
 func (r *pastRig) start() {
@@ -147,7 +145,8 @@ func (c client) story() (story []string) {
 }
 
 func TestASnapshotIsWhatALiveRequestGotThen(t *testing.T) {
-	inPast(t, gnmi.Limits{UpdatesPerMessage: 5}, func(t *testing.T, r *pastRig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newPastRig(t, gnmi.Limits{UpdatesPerMessage: 5})
 		r.read(1, "r1", testrig.Section5(t))
 		r.read(2, "r2", with(testrig.Section5(t), "9|66|2"))
 		answers := func(extension string) (all []*gpb.Notification) {
@@ -178,7 +177,8 @@ func TestASnapshotIsWhatALiveRequestGotThen(t *testing.T) {
 }
 
 func TestHistoryRequestsThatAreRefused(t *testing.T) {
-	inPast(t, gnmi.Limits{Paths: 2, GetBytes: 100}, func(t *testing.T, r *pastRig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newPastRig(t, gnmi.Limits{Paths: 2, GetBytes: 100})
 		r.priorities(1)
 		r.read(5, "r2", testrig.Section5(t))
 		sleepUntil(20)
@@ -226,7 +226,8 @@ func TestHistoryRequestsThatAreRefused(t *testing.T) {
 }
 
 func TestARangeHasItsStartAndNotItsEnd(t *testing.T) {
-	inPast(t, gnmi.Limits{}, func(t *testing.T, r *pastRig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newPastRig(t, gnmi.Limits{})
 		r.priorities(1, 10, 20, 30)
 		expectLines(t, r.ask(rangeOf(10, 30), "", priority).story(), "1 dr-priority=1", "sync", "10 dr-priority=10", "20 dr-priority=20", "EOF")
 		expectLines(t, r.ask(rangeOf(10, 11), "updates_only: true", priority).story(), "sync", "10 dr-priority=10", "EOF")
@@ -244,7 +245,8 @@ func TestARangeHasItsStartAndNotItsEnd(t *testing.T) {
 }
 
 func TestARangeThatEndsInTheFuture(t *testing.T) {
-	inPast(t, gnmi.Limits{}, func(t *testing.T, r *pastRig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newPastRig(t, gnmi.Limits{})
 		r.priorities(1, 10)
 		bounded, open := r.ask(rangeOf(5, 25), "", priority), r.ask(rangeOf(10, noEnd), "updates_only: true", priority).listen()
 		r.priorities(20, 25)
@@ -268,7 +270,8 @@ func TestARangeThatEndsInTheFuture(t *testing.T) {
 }
 
 func TestARangeEndsAtAGap(t *testing.T) {
-	inPast(t, gnmi.Limits{}, func(t *testing.T, r *pastRig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newPastRig(t, gnmi.Limits{})
 		r.priorities(1, 10)
 		sleepUntil(15)
 		r.stop()
@@ -303,7 +306,8 @@ func TestARangeEndsAtAGap(t *testing.T) {
 }
 
 func TestARouterThatWasNotReadIsNotTakenForQuiet(t *testing.T) {
-	inPast(t, gnmi.Limits{}, func(t *testing.T, r *pastRig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newPastRig(t, gnmi.Limits{})
 		r.priorities(1)
 		r.read(2, "r2", testrig.Section5(t))
 		for _, from := range []int{10, 40} {
@@ -334,7 +338,8 @@ func TestARouterThatWasNotReadIsNotTakenForQuiet(t *testing.T) {
 }
 
 func TestPendingAndWithdrawnTablesInThePast(t *testing.T) {
-	inPast(t, gnmi.Limits{}, func(t *testing.T, r *pastRig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newPastRig(t, gnmi.Limits{})
 		for at, root := range []*tree.Node{
 			nil, routesPending(t), routesPending(t, "9|66|8"), testrig.Tree(t, with(testrig.Section5(t), "9|66|8")),
 			testrig.AsFailed(testrig.Tree(t, testrig.WithoutRoutes(with(testrig.Section5(t), "9|66|8"))), multicast.TableWithdrawn, multicast.SubjectRoutes),
@@ -361,7 +366,8 @@ func walkOf(router *routermodel.Router) string {
 }
 
 func TestAQuietRouterMakesAQuietRange(t *testing.T) {
-	inPast(t, gnmi.Limits{}, func(t *testing.T, r *pastRig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newPastRig(t, gnmi.Limits{})
 		router := routermodel.Sized("r", 2, 3)
 		peer := &router.Interfaces[0].Links[0].Neighbors[0]
 		for poll := range 20 {
@@ -414,7 +420,8 @@ func (m mirror) apply(n *gpb.Notification) {
 }
 
 func TestAMirrorOfARangeIsWhatWasRecorded(t *testing.T) {
-	inPast(t, gnmi.Limits{}, func(t *testing.T, r *pastRig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newPastRig(t, gnmi.Limits{})
 		random, group, rp := rand.New(rand.NewPCG(1, 2)), netip.MustParseAddr("239.1.1.1"), netip.MustParseAddr("198.18.1.2")
 		all := routermodel.Sized("r", 3, 4).Routes
 		for _, source := range []netip.Addr{{}, netip.MustParseAddr("198.51.100.77")} {
@@ -485,7 +492,8 @@ func TestASlowClientOfThePastDoesNotHoldTheFleet(t *testing.T) {
 		runtime.ReadMemStats(&stats)
 		return int(stats.HeapAlloc)
 	}
-	inPast(t, gnmi.Limits{SendTimeout: 10 * time.Second}, func(t *testing.T, r *pastRig) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newPastRig(t, gnmi.Limits{SendTimeout: 10 * time.Second})
 		const fleet = 100
 		router := routermodel.Sized("r", 3, 200)
 		for poll := range 3 {

@@ -181,12 +181,12 @@ func (c *changeReader) before(entry stored) (*replay, error) {
 		case found && p.kind >= whole:
 			return c.load(entry.name, location{s.file, p.at})
 		}
-		previous := slices.IndexFunc(all, s.follows)
-		if previous >= 0 {
+		switch previous := slices.IndexFunc(all, s.follows); {
+		case previous >= 0:
 			s = all[previous]
-		} else if found {
+		case found:
 			return nil, notRecorded("what %s was before %s is no longer kept; try a poll later", entry.name, when.Format(entry.at.time()))
-		} else {
+		default:
 			return nil, nil
 		}
 	}

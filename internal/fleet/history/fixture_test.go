@@ -97,6 +97,7 @@ func readWentIn(t *testing.T, fixture string) (want wentIn) {
 
 // writeFixture records two of the demo's routers through a fault, a change of file and a restart.
 func writeFixture(t *testing.T, folder string) {
+	t.Helper()
 	must(t, os.Mkdir(folder, 0o755))
 	r := newRig(t, func(o *history.Options) { o.Path, o.Retention = folder+"/store", 8*time.Minute })
 	began, log, trackers := time.Now(), events.NewLog(100), map[string]*events.Tracker{"edge1": {}, "edge2": {}}

@@ -26,6 +26,7 @@ import (
 const folderVariable = "HISTORY_TEST_FOLDER"
 
 func ownProcess(t *testing.T, folder string) *exec.Cmd {
+	t.Helper()
 	cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
 	cmd.Env = append(os.Environ(), folderVariable+"="+folder)
 	return cmd

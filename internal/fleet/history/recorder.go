@@ -13,6 +13,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/base/when"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
@@ -72,7 +73,10 @@ func (r *recorder) run() {
 
 // attempt stops the history if work fails.
 func (r *recorder) attempt(work func() error) {
-	err := guarded(work)
+	var err error
+	if caught := panics.Catch(func() { err = work() }); caught != nil {
+		err = refusal{fmt.Errorf("%w; it is tried again every %s", caught, retryEvery)}
+	}
 	if err == nil {
 		return
 	}
@@ -242,7 +246,9 @@ func (r *recorder) commit() error {
 // commitUpTo shows readers what it has committed.
 func (r *recorder) commitUpTo(at time.Time) error {
 	w := r.writer
-	if err := w.commit(at); err != nil {
+	if err := w.commit(at); errors.Is(err, errBadPages) {
+		return r.noteDamage(w.file, err)
+	} else if err != nil {
 		return err
 	}
 	r.mu.Lock()

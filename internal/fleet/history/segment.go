@@ -6,15 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"io/fs"
 	"os"
-	"runtime/debug"
-	"sync"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
-
-	"github.com/pimgate/pimgate/internal/base/panics"
 )
 
 // bucket names one of a segment's tables. The names are stored.
@@ -60,78 +55,6 @@ type segment struct {
 // follows reports whether the gateway went straight on from one segment to this.
 func (s segment) follows(previous segment) bool {
 	return s.number == previous.number+1 && s.From.Equal(previous.To)
-}
-
-type file struct {
-	path string
-	mu   sync.RWMutex
-	// db is set while the file is being written. After that each reader opens it.
-	db *bolt.DB
-}
-
-func (f *file) close() {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.db != nil {
-		_ = f.db.Close() // Every commit has been synced.
-		f.db = nil
-	}
-}
-
-// guarded turns into an error what bbolt does about a damaged page: it panics, or reads beyond its map.
-func guarded(work func() error) (err error) {
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	if caught := panics.Catch(func() { err = work() }); caught != nil {
-		return errors.New("its pages do not fit together")
-	}
-	return err
-}
-
-// view runs read on a file. Any error from read means damage, which stops the recording.
-func (a *Archive) view(f *file, read func(tables) error) error {
-	f.mu.RLock()
-	defer f.mu.RUnlock()
-	err := guarded(func() error {
-		db := f.db
-		if db == nil {
-			var opened *os.File
-			defer func() { _ = opened.Close() }() // For when Open panics. A second Close is harmless.
-			var err error
-			db, err = bolt.Open(f.path, 0, &bolt.Options{ReadOnly: true, Timeout: time.Second, OpenFile: func(path string, flag int, mode fs.FileMode) (*os.File, error) {
-				opened, err = os.OpenFile(path, flag, mode)
-				return opened, err
-			}})
-			if err != nil {
-				return err
-			}
-			defer db.Close()
-		}
-		return db.View(func(tx *bolt.Tx) error { return read(tables{tx}) })
-	})
-	pathError, _ := errors.AsType[*fs.PathError](err)
-	_, refused := errors.AsType[refusal](err)
-	switch {
-	case err == nil:
-		return nil
-	case errors.Is(err, fs.ErrNotExist):
-		a.drop(f)
-		return notRecorded("that part of the history has been removed")
-	case refused, pathError != nil && pathError.Op == "open", errors.Is(err, bolt.ErrTimeout):
-		return kindedError{err, ErrUnavailable}
-	}
-	err = refusal{fmt.Errorf("%s is damaged (%w), and has been left as it is; move it out of that folder, and history goes on without it", f.path, err)}
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.damaged[f.path] = err
-	return kindedError{err, ErrUnavailable}
-}
-
-// viewIfKept passes over a file that has been removed, whose time Unrecorded then lists.
-func (a *Archive) viewIfKept(f *file, read func(tables) error) error {
-	if err := a.view(f, read); !errors.Is(err, ErrNotRecorded) {
-		return err
-	}
-	return nil
 }
 
 // inspect reads a file's heading, and if thorough checks every entry.

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -124,6 +125,21 @@ func TestAFolderThatIsRemovedWhileInUse(t *testing.T) {
 	})
 }
 
+func TestAFileThatIsReplacedWhileInUse(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t)
+		path := r.segments()[0]
+		if err := os.Rename(testenv.Write(t, r.options.Path, "copy", testenv.Read(t, path)), path); err != nil {
+			t.Fatal(err)
+		}
+		live := r.poll("r", sized(1))
+		time.Sleep(20 * time.Second)
+		r.restart(0)
+		r.expectStored(live, time.Now().Add(-time.Second))
+	})
+}
+
 func TestADamagedStoreIsKeptAndNeverMisread(t *testing.T) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
@@ -168,6 +184,45 @@ func TestADamagedStoreIsKeptAndNeverMisread(t *testing.T) {
 			t.Errorf("only %d of %d kinds of damage were noticed", noticed, len(damaged))
 		}
 	})
+}
+
+func TestDamageToTheFileThatIsBeingWritten(t *testing.T) {
+	t.Parallel()
+	for name, damage := range map[string]func(sound string) string{
+		"cut off":     func(sound string) string { return sound[:5000] },
+		"emptied":     func(string) string { return "" },
+		"zeroed":      func(sound string) string { return strings.Repeat("\x00", len(sound)) },
+		"overwritten": func(sound string) string { return sound[:8192] + strings.Repeat("x", len(sound)-8192) },
+	} {
+		for _, finder := range []string{"a commit", "a query"} {
+			t.Run(name+", found by "+finder, func(t *testing.T) {
+				if runtime.GOOS == "windows" {
+					t.Skip("Windows does not let a mapped file be cut off")
+				}
+				synctest.Test(t, func(t *testing.T) {
+					r := newRig(t)
+					live := r.poll("r", sized(3))
+					time.Sleep(3 * time.Second)
+					path := r.segments()[0]
+					damaged := damage(testenv.Read(t, path))
+					if err := os.WriteFile(path, []byte(damaged), 0o600); err != nil {
+						t.Fatal(err)
+					}
+					if finder == "a query" {
+						r.expectRefused("r", live.Finished, history.ErrUnavailable, path+" is damaged")
+					}
+					time.Sleep(time.Minute)
+					r.expectStopped(path + " is damaged")
+					r.expectRefused("r", live.Finished, history.ErrUnavailable, path+" is damaged")
+					if testenv.Read(t, path) != damaged || os.Remove(path) != nil {
+						t.Error("the damaged file was not kept as it was")
+					}
+					time.Sleep(15 * time.Second)
+					r.expectStored(live, time.Now())
+				})
+			})
+		}
+	}
 }
 
 func TestHistoryGoesOnOnceTheDamagedFileIsMovedAway(t *testing.T) {

@@ -185,8 +185,10 @@ func TestRatesAreCoarseAndZeroIsExact(t *testing.T) {
 				stream.Packets, stream.Octets, stream.Age = stream.Packets+10*rate, stream.Octets+10_000*rate, time.Since(began).Truncate(time.Second)
 				expectFaithful(t, r.poll("r", testrig.Streams(0, stream)), r.at("r", time.Now()))
 			}
-			for range r.Changes("r", from, time.Now()) {
-				changes++
+			for _, err := range r.Changes("r", from, time.Now()) {
+				if changes++; err != nil {
+					t.Fatal(err)
+				}
 			}
 			return changes
 		}

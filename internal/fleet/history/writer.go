@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"time"
@@ -16,6 +17,8 @@ import (
 // writer adds to the newest segment. Only the recorder's goroutine uses it.
 type writer struct {
 	segment
+	// opened tells the file from another that has taken its name.
+	opened  fs.FileInfo
 	pending []entry
 	last    map[bucket]moment
 
@@ -56,10 +59,12 @@ func newWriter(folder string, number int, from time.Time) (*writer, error) {
 }
 
 func (w *writer) open() (err error) {
-	// The file is never opened for writing again, so it needs no list of free pages.
-	w.db, err = bolt.Open(w.path, 0o600, &bolt.Options{Timeout: time.Second, PageSize: 4096, NoFreelistSync: true, FreelistType: bolt.FreelistMapType})
+	// NoFreelistSync would save a page in each commit. But after a failed one, bbolt would then read the
+	// whole file in a goroutine of its own, where damage ends the process.
+	w.db, err = bolt.Open(w.path, 0o600, &bolt.Options{Timeout: time.Second, PageSize: 4096, FreelistType: bolt.FreelistMapType})
 	if err == nil {
 		w.db.AllocSize = 32 << 10 // The default would round each file up by 16 MiB.
+		w.opened, err = os.Stat(w.path)
 	}
 	return err
 }
@@ -87,7 +92,7 @@ func (w *writer) commit(upTo time.Time) error {
 	if err != nil {
 		return err
 	}
-	err = w.db.Update(func(tx *bolt.Tx) error {
+	err = w.update(func(tx *bolt.Tx) error {
 		opened := map[bucket]*bolt.Bucket{}
 		for _, name := range buckets {
 			b, err := tx.CreateBucketIfNotExists([]byte(name))
@@ -107,7 +112,7 @@ func (w *writer) commit(upTo time.Time) error {
 		return err
 	}
 	info, err := os.Stat(w.path)
-	if err != nil {
+	if err != nil || !os.SameFile(info, w.opened) {
 		return errMoved
 	}
 	w.heading, w.bytes, w.pending = next, info.Size(), nil
