@@ -32,7 +32,7 @@ type Config struct {
 	Checks  Checks
 	History History
 	Routers []Router
-	// TargetFiles holds patterns of files in Prometheus's file_sd format.
+	// TargetFiles holds patterns of files that list routers.
 	TargetFiles []string
 	// UnknownVariables names the PIMGATE_ variables that are set and mean nothing.
 	UnknownVariables []string

@@ -43,15 +43,11 @@ func (c *Config) AllRouters(warn func(string)) ([]Router, error) {
 		if err != nil {
 			return nil, err
 		}
-		root, err := d.parse(data)
+		listed, err := c.readTargetFile(d, data, names)
 		if err != nil {
 			return nil, err
 		}
-		warned := map[string]bool{}
-		root.items(func(group value) { routers = append(routers, c.decodeGroup(group, names, warned)...) })
-		if err := d.err(); err != nil {
-			return nil, err
-		}
+		routers = append(routers, listed...)
 	}
 	if warn != nil {
 		for _, warning := range firstOf(d.warnings) {
