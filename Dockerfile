@@ -9,6 +9,8 @@ RUN mkdir -p /folders/var/lib/pimgate /folders/tmp
 
 FROM scratch
 COPY --from=build /out/pimgate /pimgate
+# The public authorities, for target_urls.
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 # The history goes in /var/lib/pimgate, and a new volume there takes its owner. The demo needs /tmp.
 COPY --from=build --chown=65532:65532 /folders /
 USER 65532:65532

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"net/http"
+	"net/http/httptest"
 	"os/exec"
 	"regexp"
 	"slices"
@@ -85,7 +87,9 @@ func TestPrometheusAgainstTheDemo(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer network.Close()
-	yaml := testgateway.Listeners + "traps: {listen: \"127.0.0.1:0\"}\nhistory: {path: history}\n" + string(network.Config(time.Second))
+	inventory := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "[]") }))
+	t.Cleanup(inventory.Close)
+	yaml := testgateway.Listeners + "traps: {listen: \"127.0.0.1:0\"}\nhistory: {path: history}\ntarget_urls: " + inventory.URL + "\n" + string(network.Config(time.Second))
 	gateway := testgateway.Start(t, yaml)
 	p, all := startPrometheus(t, gateway.HTTPAddr, shippedRules(t)), loadDashboards(t)
 	p.await(t, `count(increase(pimgate_polls_total[8s]) >= 4) == 5 and count(count_over_time(pimgate_audit_timestamp_seconds[8s]) >= 2)`)

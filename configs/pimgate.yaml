@@ -37,6 +37,9 @@ defaults:
   # or add the groups that matter, as in groups: [232.1.0.0/16, 239.1.1.1].
   group_series: {enabled: true, limit: 1000}
 
+# Routers can also come from a list of hosts, a spreadsheet or NetBox: see docs/inventory.md.
+# target_files: [routers.csv]
+
 targets:
   - name: core1
     address: 192.0.2.1 # Replace this with your router's.

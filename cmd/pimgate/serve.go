@@ -130,6 +130,8 @@ func serveCommand() *cobra.Command {
 func checkConfigCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "check-config [FILE]", Short: "Check a configuration without polling anything"}
 	path := addConfigFlag(cmd)
+	fetch := cmd.Flags().Bool("fetch", false, "fetch target_urls too")
+	list := cmd.Flags().Bool("list", false, "print each router with its address and labels")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		cfg, err := config.Load(*path, nil)
 		if err != nil {
@@ -142,7 +144,17 @@ func checkConfigCommand() *cobra.Command {
 		for _, warning := range cfg.Warnings {
 			warn(warning)
 		}
-		routers, err := cfg.AllRouters(warn)
+		// The systemd unit checks before each reload, which must work while an inventory is down.
+		read, unread := cfg.LocalRouters, ""
+		if *fetch {
+			read = cfg.AllRouters
+		} else if len(cfg.TargetURLs) > 0 {
+			unread = ", besides those of target_urls (--fetch reads them)"
+		}
+		routers, err := read(warn)
+		if err == nil && *list {
+			err = listTargets(cmd.OutOrStdout(), routers)
+		}
 		if err != nil {
 			return err
 		}
@@ -150,7 +162,7 @@ func checkConfigCommand() *cobra.Command {
 		for _, router := range routers {
 			targets += len(router.Instances)
 		}
-		cmd.Printf("%s is valid; targets: %d\n", *path, targets)
+		cmd.Printf("%s is valid; targets: %d%s\n", *path, targets, unread)
 		return nil
 	}
 	return cmd

@@ -28,6 +28,34 @@ groups:
         annotations:
           summary: pimgate at {{ $labels.instance }} refused its new configuration and runs the old one; its log says why
 
+      - alert: PimgateTargetURLFailing
+        expr: pimgate_target_url_last_fetch_successful == 0 and pimgate_target_url_last_success_timestamp_seconds
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: pimgate at {{ $labels.instance }} gets no list of routers from {{ $labels.source }} and polls the old ones; its log says why
+
+      - alert: PimgateTargetURLNeverRead
+        expr: pimgate_target_url_last_fetch_successful == 0 unless pimgate_target_url_last_success_timestamp_seconds
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: pimgate at {{ $labels.instance }} has had no list of routers from {{ $labels.source }}, so it polls none of them; its log says why
+
+      - alert: PimgateTargetURLEmpty
+        expr: pimgate_target_url_targets == 0 and max_over_time(pimgate_target_url_targets[1d]) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.source }} no longer lists any router for pimgate at {{ $labels.instance }}; check the URL's filters and the token's permissions"
+
+      - alert: PimgateTargetsSkipped
+        expr: pimgate_target_url_skipped_targets > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: pimgate at {{ $labels.instance }} cannot poll {{ $value }} of the entries from {{ $labels.source }}; its log says which and why
+
       - alert: PimgatePanicked
         expr: increase(pimgate_panics_total[15m]) > 0
         labels: {severity: warning}

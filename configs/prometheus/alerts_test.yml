@@ -251,6 +251,34 @@ tests:
         eval_time: 90m
         exp_samples: [{labels: '{target="routed"}', value: 1}, {labels: '{target="joined"}', value: 1}]
 
+  - name: a target URL that fails, was never read, empties or has bad entries; not a short failure, or one that was always empty
+    interval: 1m
+    input_series:
+      - {series: 'pimgate_target_url_last_fetch_successful{instance="gw",source="failing"}', values: 1x9 0x30}
+      - {series: 'pimgate_target_url_last_success_timestamp_seconds{instance="gw",source="failing"}', values: 1x40}
+      - {series: 'pimgate_target_url_last_fetch_successful{instance="gw",source="blip"}', values: 0x2 1x6 0x9 1x20}
+      - {series: 'pimgate_target_url_last_success_timestamp_seconds{instance="gw",source="blip"}', values: _x3 1x37}
+      - {series: 'pimgate_target_url_last_fetch_successful{instance="gw",source="never"}', values: 0x40}
+      - {series: 'pimgate_target_url_targets{instance="gw",source="emptied"}', values: 9x9 0x30}
+      - {series: 'pimgate_target_url_targets{instance="gw",source="unused"}', values: 0x40}
+      - {series: 'pimgate_target_url_skipped_targets{instance="gw",source="untidy"}', values: 2x40}
+      - {series: 'pimgate_target_url_skipped_targets{instance="gw",source="mended"}', values: 1x19 0x20}
+    alert_rule_test:
+      - {eval_time: 24m, alertname: PimgateTargetURLFailing, exp_alerts: []}
+      - eval_time: 25m
+        alertname: PimgateTargetURLFailing
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: gw, source: failing}
+            exp_annotations: {summary: pimgate at gw gets no list of routers from failing and polls the old ones; its log says why}
+    promql_expr_test:
+      - expr: group by (alertname, source) (last_over_time(ALERTS{alertstate="firing"}[1d]))
+        eval_time: 40m
+        exp_samples:
+          - {labels: '{alertname="PimgateTargetURLFailing",source="failing"}', value: 1}
+          - {labels: '{alertname="PimgateTargetURLNeverRead",source="never"}', value: 1}
+          - {labels: '{alertname="PimgateTargetURLEmpty",source="emptied"}', value: 1}
+          - {labels: '{alertname="PimgateTargetsSkipped",source="untidy"}', value: 1}
+
   - name: history that has stopped; not a short stop, or history that is off
     interval: 1m
     input_series:

@@ -34,6 +34,7 @@ type Config struct {
 	Routers []Router
 	// TargetFiles holds patterns of files that list routers.
 	TargetFiles []string
+	TargetURLs  []TargetURL
 	// UnknownVariables names the PIMGATE_ variables that are set and mean nothing.
 	UnknownVariables []string
 	// Warnings names the settings that have no effect.

@@ -16,6 +16,8 @@ type decoder struct {
 	file, dir string
 	// expand replaces ${NAME} in values by the environment variable.
 	expand bool
+	// bare leaves the file and line out of errors.
+	bare bool
 	// overrides holds what flags and variables give, by key.
 	overrides map[string]override
 	// askedForText is nil except in scalarKeys.
@@ -82,8 +84,13 @@ func (v value) fail(err error) {
 	if v.key != "" {
 		err = fmt.Errorf("%s: %w", v.key, err)
 	}
-	v.errs = append(v.errs, fmt.Errorf("%s:%d: %w", v.file, v.line, err))
+	if !v.bare {
+		err = fmt.Errorf("%s:%d: %w", v.file, v.line, err)
+	}
+	v.errs = append(v.errs, err)
 }
+
+func (v value) isScalar() bool { return !v.isNull() && v.node.Kind == yaml.ScalarNode }
 
 func (v value) isNull() bool {
 	return v.node == nil || v.node.Kind == yaml.ScalarNode && v.node.ShortTag() == "!!null"
@@ -91,6 +98,10 @@ func (v value) isNull() bool {
 
 // saysNull tells null and ~, which programs write for no value, from a value that was forgotten.
 func (v value) saysNull() bool { return v.isNull() && v.node != nil && v.node.Value != "" }
+
+func (v value) nearSecrets() bool {
+	return strings.HasPrefix(v.key, "auths") || strings.HasPrefix(v.key, "target_urls")
+}
 
 func (v value) expected(what string) {
 	got := "nothing"
@@ -100,7 +111,7 @@ func (v value) expected(what string) {
 		got = "a list"
 	case v.node.Kind == yaml.MappingNode:
 		got = "a mapping"
-	case strings.HasPrefix(v.key, "auths"):
+	case v.nearSecrets():
 		got = "something else" // It may be a secret in the wrong place.
 	default:
 		got = fmt.Sprintf("%.60q", v.node.Value)
@@ -173,7 +184,7 @@ func (v value) decode(known keys) map[string]value {
 			return
 		}
 		expected := strings.Join(slices.Sorted(maps.Keys(known)), ", ")
-		if member.isNull() && (strings.HasPrefix(v.key, "auths") || strings.Contains(name, ":")) {
+		if member.isNull() && (v.nearSecrets() || strings.Contains(name, ":")) {
 			// {community: a,b} and {community:a} make a key out of a secret.
 			v.fail(fmt.Errorf("a key has no value; put a space after each colon, and quote values that hold commas; the keys are %s", expected))
 			return

@@ -21,8 +21,9 @@ const (
 	// A long text counts as one value for each of these.
 	bytesPerValue = 32
 	// maxTargets counts routers and VRFs.
-	maxTargets  = 250_000
-	maxMistakes = 100
+	maxTargets    = 250_000
+	maxTargetURLs = 100
+	maxMistakes   = 100
 )
 
 // countEntries estimates the keys and list items from their punctuation, as the

@@ -61,6 +61,9 @@ func (c *Config) decodeRouter(v value, names map[string]bool, effects *effects) 
 	return r
 }
 
+// Auth returns the name of the router's entry of auths.
+func (r *Router) Auth() string { return r.auth }
+
 // finishRouter resolves the credentials and adds the router's own instance.
 func (c *Config) finishRouter(r *Router, name string, v value, names map[string]bool) {
 	r.settle()

@@ -23,7 +23,7 @@ func (c *Config) decode(root value) {
 	root.decode(keys{
 		"gnmi": c.GNMI.decode, "http": c.HTTP.decode, "traps": c.Traps.decode, "checks": c.Checks.decode, "history": c.History.decode,
 		"auths":    func(v value) { v.each(func(name string, auth value) { c.auths[name] = decodeAuth(auth) }) },
-		"defaults": later, "targets": later,
+		"defaults": later, "targets": later, "target_urls": later,
 		"target_files": func(v value) {
 			v.items(func(item value) {
 				var pattern string
@@ -37,12 +37,13 @@ func (c *Config) decode(root value) {
 	effects := newEffects(root.member("defaults").decode(c.settingKeys(&c.defaults)))
 	names, targets := map[string]bool{}, root.member("targets")
 	targets.items(func(v value) { c.Routers = append(c.Routers, c.decodeRouter(v, names, effects)) })
+	c.decodeTargetURLs(root.member("target_urls"))
 	switch {
-	case len(c.Routers) > 0 || len(c.TargetFiles) > 0 || len(root.errs) > 0:
+	case len(c.Routers) > 0 || c.hasInventory() || len(root.errs) > 0:
 	case targets.node != nil && targets.node.Kind == yaml.SequenceNode:
 		targets.warn("the list is empty, so nothing is polled")
 	default:
-		targets.expected("a list of at least one target, or target_files")
+		targets.expected("a list of at least one target, or target_files or target_urls")
 	}
 	if len(root.errs) == 0 {
 		effects.warn(c, root)

@@ -135,15 +135,21 @@ func merged[K comparable, V any](into, from map[K]V) map[K]V {
 
 var labelName = regexp.MustCompile(`^[a-zA-Z_][a-zA-Z0-9_]*$`)
 
-func (s *Settings) decodeLabel(name string, v value) {
+func checkLabelName(name string) error {
 	switch {
-	case v.saysNull():
-		return
 	case !labelName.MatchString(name):
-		v.fail(errors.New("expected a label name of letters, digits and underscores"))
+		return errors.New("expected a label name of letters, digits and underscores")
 	case state.IsReservedLabel(name):
-		v.fail(errors.New("pimgate's metrics already have a label of this name; choose another"))
+		return errors.New("pimgate's metrics already have a label of this name; choose another")
 	}
+	return nil
+}
+
+func (s *Settings) decodeLabel(name string, v value) {
+	if v.saysNull() {
+		return
+	}
+	v.fail(checkLabelName(name))
 	if text, ok := v.text("the label's value"); ok {
 		s.Labels = merged(s.Labels, map[string]string{name: text})
 	}

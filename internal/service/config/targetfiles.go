@@ -24,10 +24,10 @@ func (c *Config) TargetFileNames() []string {
 	return slices.Compact(files)
 }
 
-// AllRouters returns the configured routers and those in the target files as
+// LocalRouters returns the configured routers and those in the target files as
 // they are now. One bad file fails the lot, so that no router is dropped by it.
 // warn, which may be nil, is told of files that are missing and labels that do nothing.
-func (c *Config) AllRouters(warn func(string)) ([]Router, error) {
+func (c *Config) LocalRouters(warn func(string)) ([]Router, error) {
 	routers := slices.Clone(c.Routers)
 	names := map[string]bool{}
 	for _, r := range routers {

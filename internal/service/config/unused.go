@@ -99,7 +99,7 @@ func (e *effects) observe(c *Config, r *Router, own map[string]value) {
 }
 
 func (e *effects) warn(c *Config, root value) {
-	if len(c.TargetFiles) > 0 || len(c.Routers) == 0 {
+	if c.hasInventory() || len(c.Routers) == 0 {
 		// A target yet to come takes the defaults, and may name any entry of auths.
 		e.observe(c, &Router{Settings: c.defaults}, nil)
 	} else {

@@ -22,6 +22,7 @@ import (
 	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/service/config"
+	"github.com/pimgate/pimgate/internal/service/inventory"
 	"github.com/pimgate/pimgate/internal/service/scheduler"
 	"github.com/pimgate/pimgate/internal/service/trap"
 )
@@ -50,6 +51,9 @@ type Daemon struct {
 
 	mu     sync.Mutex
 	config *config.Config
+	// inventory holds the routers of target_urls, and localRouters the others.
+	inventory    *inventory.Watcher
+	localRouters []config.Router
 	// targetFiles identifies the versions of the target files last read.
 	targetFiles string
 	// Each is true from a refusal until that same part is accepted.
@@ -78,6 +82,7 @@ func newDaemon(ctx context.Context, cfg *config.Config, log *slog.Logger) *Daemo
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	d.surveyor = livecheck.New(d.Store, reporter)
 	d.surveyor.Chronicle(log, archive.OpenEpisodes(), archive.RecordCheck)
+	d.inventory = inventory.NewWatcher(log)
 	d.registerMetrics()
 	d.gnmi = newGNMIServer(d.Store, archive, cfg.GNMI.CertFile != "", d.registry, d.panics, log)
 	return d
@@ -93,7 +98,7 @@ func (d *Daemon) registerMetrics() {
 	build.Set(1)
 	d.reloaded.Set(1)
 	d.registry = prometheus.NewRegistry()
-	d.registry.MustRegister(build, d.reloaded, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+	d.registry.MustRegister(build, d.reloaded, d.inventory, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 		prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "pimgate_targets", Help: "Targets that are polled."},
 			func() float64 { return float64(d.Store.Len()) }))
 	for _, place := range panics.Places {
@@ -135,6 +140,7 @@ func (d *Daemon) start(cfg *config.Config) error {
 		failed <- fmt.Errorf("HTTP server stopped: %w", toolkit.Serve(httpListener, d.http, flags, slog.New(warningsOnly{d.log.Handler()})))
 	})
 	d.running.Go(d.watchTargetFiles)
+	d.running.Go(d.watchTargetURLs)
 	if !config.IsLoopback(cfg.HTTP.Listen) && cfg.HTTP.WebConfigFile == "" {
 		d.log.Warn("HTTP is open to the network without TLS or a password; see http.web_config_file")
 	}
@@ -168,6 +174,7 @@ func (d *Daemon) Close() {
 		d.receiver.Close()
 	}
 	d.running.Wait()
+	d.inventory.Close()
 	d.Scheduler.Close()
 	d.History.Close()
 }

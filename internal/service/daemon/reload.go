@@ -36,6 +36,7 @@ func (d *Daemon) Reload(load func() (*config.Config, error)) error {
 // refresh reads again the files that the running configuration names. A bad
 // target file is then no fault of the configuration, and mending it is enough.
 func (d *Daemon) refresh() error {
+	d.inventory.FetchSoon()
 	access, err := newAccess(&d.config.GNMI)
 	ignores, ignoresErr := d.config.Checks.Ignores()
 	err = cmp.Or(err, ignoresErr)
@@ -117,17 +118,17 @@ func (d *Daemon) warn(warning string) { d.log.Warn("check the configuration", "w
 
 func (d *Daemon) applyTargets(cfg *config.Config) error {
 	versions := fingerprint(cfg)
-	routers, err := cfg.AllRouters(d.warn)
+	local, err := cfg.LocalRouters(d.warn)
 	if err == nil {
-		err = d.Apply(routers)
+		err = d.inventory.Configure(d.ctx, cfg)
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		err = d.applyRouters(cfg, local)
 	}
-	if d.targetFiles = versions; d.traps != nil {
-		d.traps.Apply(d.ctx, routers, cfg.Traps.Forwarders)
+	if err == nil {
+		d.targetFiles = versions
 	}
-	return nil
+	return err
 }
 
 func fingerprint(cfg *config.Config) string {

@@ -9,6 +9,7 @@ func gateway() board {
 	own := func(metric string) string { return of(metric, onGateway) }
 	worst := func(expr string) line { return line{"{{target}}", "topk(10, " + expr + ")"} }
 	duration := of("pimgate_poll_duration_seconds", chosen)
+	ofURL := func(expr string) string { return by("max", "source, instance", expr) }
 	return board{
 		uid: gatewayUID, title: "Gateway", description: "pimgate itself: its polls, its clients and what it costs.",
 		variables: []variable{
@@ -24,6 +25,14 @@ func gateway() board {
 				value("Up for", units.Seconds, by("max", "instance", process("time() - "+own("process_start_time_seconds")))),
 			).
 				NoValue(noGateway).Height(5),
+			listing("Target URLs", "Where routers are listed. While a fetch fails, the last good list is polled. The log says why an entry is skipped.", whole,
+				label("Source", "source"), label("Gateway", "instance"),
+				worded("Last fetch", words(word{"failed", "red"}, word{"good", "green"}), ofURL(own("pimgate_target_url_last_fetch_successful"))),
+				value("Age of the list", units.Seconds, ofURL("time() - "+own("pimgate_target_url_last_success_timestamp_seconds"))),
+				value("Routers", units.Short, ofURL(own("pimgate_target_url_targets"))),
+				value("Skipped", units.Short, ofURL(own("pimgate_target_url_skipped_targets"))),
+			).
+				NoValue("pimgate's configuration has no target_urls, which is normal if the routers are listed there or in files.").Height(5),
 		}}, {"Polls", []panel{
 			graph("Slowest polls", "How long a poll takes, for the ten slowest targets.", units.Seconds, third, worst(duration)).
 				NoValue(noTargets).DataLinks(toRouter(clickedTarget)),
