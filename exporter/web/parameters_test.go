@@ -13,7 +13,7 @@ func TestQueryParametersThatDoNothingGetAWarning(t *testing.T) {
 	ended, cancel := context.WithCancel(t.Context())
 	cancel() // So that the stream of events ends.
 	for route, want := range map[string]string{
-		"targets?health=down":              `299 pimgate "unknown query parameter ignored: health; this route takes none"`,
+		"targets?health=down":              `299 pimgate "unknown query parameter ignored: health; this route takes at"`,
 		"targets/r1?path=/":                "ignored: path;",
 		"targets/r1/tree?pth=/":            "ignored: pth; this route takes path",
 		"events?router=r1&after=1":         "ignored: router; this route takes target, after",

@@ -14,7 +14,7 @@ import (
 )
 
 func TestRoutes(t *testing.T) {
-	walk := testenv.Write(t, t.TempDir(), "lab", testrig.Section5(t)+"1.3.6.1.2.1.157.1.1.1.9.5.1|4|bad\n1.3.6|2|x\n")
+	walk := testenv.Write(t, t.TempDir(), "lab", testrig.Section5(t)+"1.3.6.1.2.1.157.1.1.1.9.5.1|4|bad\n1.3.6.1.2.1.1.5.0|2|x\n")
 	g := testgateway.Start(t, testgateway.Listeners+fmt.Sprintf(`auths: {a: {community: x}}
 targets: [{name: lab, file: %q, labels: {site: ams}}, {name: dead, address: %q, auth: a}]`, walk, testenv.FreeAddress(t, "udp")))
 	tree := func(path string) string { return "/api/v1/targets/lab/tree?path=" + url.QueryEscape(path) }

@@ -36,6 +36,7 @@ func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor 
 	v1("/events/stream", s.eventStream, "target", "after")
 	v1("/findings", s.findings, "target", "at", "since", "until")
 	v1("/history", reply.With(func(*http.Request) (history.Status, error) { return archive.Status(), nil }))
+	v1("/history/unread", reply.With(s.unread), "target", "since", "until")
 }
 
 func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
