@@ -25,6 +25,14 @@ See the network, and search it for the group 239.1.1.1:  http://%[1]s/
 
 Or try these in another terminal, in the pimgate folder:
 
+  # What is there now, and what was there
+  export PIMGATE_GATEWAY=http://%[1]s
+  go run ./cmd/pimgate show neighbors --target edge1
+  go run ./cmd/pimgate show routes 239.1.1.1
+  go run ./cmd/pimgate trace 239.1.1.1
+  go run ./cmd/pimgate show events
+  go run ./cmd/pimgate show findings --since 10m    # after you have broken and mended the network
+
   # Prometheus metrics
   curl -s 'http://%[1]s/metrics' | grep -E '^pim_(neighbors|routes)'
 

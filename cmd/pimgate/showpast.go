@@ -88,18 +88,29 @@ func (f *showFlags) findings(cmd *cobra.Command, specs []source.Spec) (*show.Ans
 		only = f.query.Routers[0]
 	}
 	found, err := g.Client.Findings(cmd.Context(), only, g.Fleet.At, f.period)
+	if err == nil && isPeriod {
+		found.Gaps, err = f.findUnread(cmd, g, &found.Coverage)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", g.Address, err)
-	}
-	if found.Gaps == nil {
-		found.Gaps = g.Fleet.Unread()
 	}
 	return show.Findings(f.asked(specs), found, f.query), f.checkTargets(g, func(name string) bool {
 		return slices.ContainsFunc(found.Findings, func(e gateway.Episode) bool { return e.Router == name })
 	})
 }
 
-// checkTrees runs the check that a gateway would. Files outside --target are part of it, as a fault shows only between routers.
+// findUnread falls back on the routers that are unread now, where the history cannot tell of a period.
+func (f *showFlags) findUnread(cmd *cobra.Command, g source.Gateway, coverage *gateway.Coverage) (now []audit.Gap, err error) {
+	if f.period != (gateway.Period{}) {
+		err = g.Client.FindUnread(cmd.Context(), f.query.Routers, coverage)
+	}
+	if coverage.Unread == nil || coverage.UnreadTruncated {
+		now = slices.DeleteFunc(g.Fleet.Gaps(), func(gap audit.Gap) bool { return !f.query.HasRouter(gap.Router) })
+	}
+	return now, err
+}
+
+// checkTrees runs the check that a gateway would. Routers outside --target are part of it, as a fault shows only between routers.
 func (f *showFlags) checkTrees(cmd *cobra.Command, specs []source.Spec) (*show.Answer, error) {
 	loader := &f.sources.loader
 	f.query.Routers, loader.Only = loader.Only, nil
@@ -146,10 +157,13 @@ func (f *showFlags) events(cmd *cobra.Command, specs []source.Spec) (*show.Answe
 		return nil, err
 	}
 	found, err := g.Client.EventsOf(cmd.Context(), f.query.Routers, f.period)
+	var unread []audit.Gap
+	if err == nil {
+		unread, err = f.findUnread(cmd, g, &found.Coverage)
+	}
 	if err != nil {
 		return nil, cmp.Or(f.checkTargets(g, func(string) bool { return false }), fmt.Errorf("%s: %w", g.Address, err))
 	}
-	unread := slices.DeleteFunc(g.Fleet.Unread(), func(gap audit.Gap) bool { return !f.query.HasRouter(gap.Router) })
 	return show.Events(f.asked(specs), found, unread, f.query), f.checkTargets(g, func(name string) bool {
 		return slices.ContainsFunc(found.Events, func(e gateway.Event) bool { return e.Target == name })
 	})

@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"context"
+	"errors"
 	"io"
 	"net/http"
 	"net/url"
@@ -27,8 +28,8 @@ type Fleet struct {
 	At time.Time `json:"-"`
 }
 
-// Unread lists the targets whose latest poll failed or whose first has not ended.
-func (f Fleet) Unread() (gaps []audit.Gap) {
+// Gaps lists the targets whose latest poll failed or whose first has not ended.
+func (f Fleet) Gaps() (gaps []audit.Gap) {
 	for _, t := range f.Targets {
 		gap := audit.Gap{Router: t.Name, Subject: audit.Everything, Reason: "at present it cannot be read whole: " + t.Error, Blocking: true}
 		if t.Error == "" {
@@ -112,8 +113,41 @@ type Span struct {
 
 // Coverage is what the gateway made of a period, and the parts of it that nothing is known of.
 type Coverage struct {
-	Period     Span   `json:"period"`
-	Unrecorded []Span `json:"unrecorded"`
+	Period     Span   `json:"period,omitzero"`
+	Unrecorded []Span `json:"unrecorded,omitzero"`
+	// Unread is nil until FindUnread has had an answer.
+	Unread          []Unread `json:"unread,omitzero"`
+	UnreadTruncated bool     `json:"unread_truncated,omitempty"`
+}
+
+// Unread is a time in which a target could not be read whole.
+type Unread struct {
+	Target string `json:"target"`
+	Span
+	Reason string `json:"reason"`
+}
+
+// FindUnread fills in when some targets, or with none all, were unread in the period. A gateway without history cannot tell.
+func (c *Client) FindUnread(ctx context.Context, targets []string, into *Coverage) error {
+	if len(targets) == 0 {
+		targets = []string{""}
+	}
+	for _, target := range targets {
+		var found struct {
+			Unread    []Unread `json:"unread"`
+			Truncated bool     `json:"truncated"`
+		}
+		query := queryOf("target", target, "since", Exactly(into.Period.From), "until", Exactly(into.Period.To))
+		err := c.get(ctx, "history/unread", query, func(_ http.Header, body io.Reader) error { return decode(body, &found) })
+		if _, refused := errors.AsType[*Refusal](err); refused {
+			into.Unread = nil
+			return nil
+		} else if err != nil {
+			return err
+		}
+		into.Unread, into.UnreadTruncated = append(found.Unread, into.Unread...), into.UnreadTruncated || found.Truncated
+	}
+	return nil
 }
 
 // Episode is a finding with the time for which it stood, as far as that is known.

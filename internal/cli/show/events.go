@@ -56,7 +56,7 @@ func Events(asked Asked, found gateway.Events, gaps []audit.Gap, q listing.Query
 	if found.Unrecorded != nil {
 		a.summary = count(len(rows), "event") + " " + describeSpan(found.Period)
 	}
-	a.Blind = a.cover(found.Coverage) && len(rows) == 0
+	a.Blind = a.cover(found.Coverage, q.Routers) && len(rows) == 0
 	for _, gap := range gaps {
 		a.doubt(caveat{gap.Router, "UNREAD", gap.Reason})
 	}
@@ -73,12 +73,12 @@ func Events(asked Asked, found gateway.Events, gaps []audit.Gap, q listing.Query
 	a.records = func(yield func([]string) bool) { slices.Values(eventRecords(rows, gaps, found))(yield) }
 	a.writeJSON = asJSON(struct {
 		Asked
-		period
+		gateway.Coverage
 		Rows      []event     `json:"rows"`
 		Total     int         `json:"total"`
 		Gaps      []audit.Gap `json:"gaps"`
 		Truncated bool        `json:"truncated,omitempty"`
-	}{asked, periodOf(found.Coverage), rows, len(rows), orEmpty(gaps), found.Truncated})
+	}{asked, found.Coverage, rows, len(rows), orEmpty(gaps), found.Truncated})
 	return a
 }
 
@@ -95,8 +95,8 @@ func eventRecords(rows []event, gaps []audit.Gap, found gateway.Events) [][]stri
 	for _, gap := range gaps {
 		missing(time.Time{}, gap.Router, "not-checked", gap.Reason)
 	}
-	for _, s := range found.Unrecorded {
-		missing(s.From, "", "unrecorded", describeSpan(s))
+	for _, s := range unseenIn(found.Coverage) {
+		missing(s.From, s.router, s.state, s.note)
 	}
 	if found.Truncated {
 		missing(found.Period.From, "", "truncated", "the earliest events are left out")

@@ -25,7 +25,7 @@ func Findings(asked Asked, found gateway.Findings, q listing.Query) *Answer {
 	a.noteGaps(gaps)
 	if a.summary = count(len(rows), "finding"); isPeriod {
 		slices.SortStableFunc(rows, func(a, b gateway.Episode) int { return a.Start.Compare(b.Start) })
-		a.Blind = a.cover(found.Coverage) && len(rows) == 0
+		a.Blind = a.cover(found.Coverage, q.Routers) && len(rows) == 0
 		a.summary += " " + describeSpan(found.Period)
 	} else {
 		if t := found.Examined; t.Interfaces+t.Neighbors+t.Routes+t.Memberships == 0 && a.Doubt == "" {
@@ -44,16 +44,16 @@ func Findings(asked Asked, found gateway.Findings, q listing.Query) *Answer {
 		a.Remark(fmt.Sprintf("The gateway's ignore file took out %d.", found.Ignored))
 	}
 	a.text = func() ([]table.Column, []table.Row) { return findingsText(asked, rows, isPeriod) }
-	a.records = func(yield func([]string) bool) { slices.Values(findingRecords(rows, gaps, found.Unrecorded))(yield) }
+	a.records = func(yield func([]string) bool) { slices.Values(findingRecords(rows, gaps, found.Coverage))(yield) }
 	a.writeJSON = asJSON(struct {
 		Asked
-		period
+		gateway.Coverage
 		Rows        []gateway.Episode `json:"rows"`
 		Total       int               `json:"total"`
 		Gaps        []audit.Gap       `json:"gaps"`
 		Unconfirmed int               `json:"unconfirmed"`
 		Ignored     int               `json:"ignored"`
-	}{asked, periodOf(found.Coverage), orEmpty(rows), len(rows), orEmpty(gaps), found.Unconfirmed, found.Ignored})
+	}{asked, found.Coverage, orEmpty(rows), len(rows), orEmpty(gaps), found.Unconfirmed, found.Ignored})
 	return a
 }
 
@@ -87,7 +87,7 @@ func findingsText(asked Asked, episodes []gateway.Episode, isPeriod bool) ([]tab
 	return columns("?START", "?END", "?FOR>", "SEVERITY", "ROUTER", "KIND", "CAUSE"), rows
 }
 
-func findingRecords(episodes []gateway.Episode, gaps []audit.Gap, unrecorded []gateway.Span) [][]string {
+func findingRecords(episodes []gateway.Episode, gaps []audit.Gap, coverage gateway.Coverage) [][]string {
 	records := [][]string{strings.Fields("start end router severity kind interface group source address message starved advice data_state data_note")}
 	for _, e := range episodes {
 		var starved []string
@@ -105,8 +105,8 @@ func findingRecords(episodes []gateway.Episode, gaps []audit.Gap, unrecorded []g
 			records = append(records, slices.Concat([]string{"", "", g.Router}, blank, []string{"not-checked", g.Subject + ": " + g.Reason}))
 		}
 	}
-	for _, s := range unrecorded {
-		records = append(records, slices.Concat([]string{stamp(s.From), stamp(s.To), ""}, blank, []string{"unrecorded", ""}))
+	for _, s := range unseenIn(coverage) {
+		records = append(records, slices.Concat([]string{stamp(s.From), stamp(s.To), s.router}, blank, []string{s.state, s.note}))
 	}
 	return records
 }

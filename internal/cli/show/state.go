@@ -103,7 +103,8 @@ func (l layout[Row]) records(t listing.Table[Row], yield func([]string) bool) {
 				return
 			}
 		}
-		if !hasRows && status.State != listing.Fresh && !yield(slices.Concat([]string{status.Router, ""}, make([]string, len(fields)), state)) {
+		unseen := !hasRows && status.State != listing.Fresh && status.State != listing.NotOffered
+		if unseen && !yield(slices.Concat([]string{status.Router, ""}, make([]string, len(fields)), state)) {
 			return
 		}
 	}

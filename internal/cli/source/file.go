@@ -24,6 +24,7 @@ var (
 	dataExtensions = []string{".json", ".snmprec", ".snmpwalk", ".walk", ".txt", ".log", ".out", ".gz", ".bz2"}
 	// Notes and reports tend to be kept beside the trees.
 	otherExtensions = []string{".md", ".html", ".pdf", ".yaml", ".yml", ".csv", ".ignore", ".map", ".db", ".ini", ".bak"}
+	noteNames       = regexp.MustCompile(`^(README|LICENSE|NOTICE)(\.txt)?$`)
 )
 
 // FileName returns the name under which a router's tree is saved. A folder gives the router's name back.
@@ -60,7 +61,7 @@ func (l *Loader) planFolder(folder string) ([]job, error) {
 	var jobs []job
 	for _, entry := range entries {
 		name := entry.Name()
-		if !entry.IsDir() && !strings.HasPrefix(name, ".") && !strings.HasSuffix(name, "~") &&
+		if !entry.IsDir() && !strings.HasPrefix(name, ".") && !strings.HasSuffix(name, "~") && !noteNames.MatchString(name) &&
 			!slices.Contains(otherExtensions, strings.ToLower(filepath.Ext(name))) {
 			jobs = append(jobs, l.planFile(filepath.Join(folder, name)))
 		}
