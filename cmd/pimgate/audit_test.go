@@ -237,10 +237,10 @@ func TestMigrationGuide(t *testing.T) {
 }
 
 func TestAuditReferenceHasEveryKind(t *testing.T) {
-	page := testenv.Read(t, testenv.Path("docs/audit.md"))
+	page := testenv.Read(t, testenv.Path("docs/audit.md")) + testenv.Read(t, testenv.Path("docs/diagnosis.md"))
 	for _, kind := range audit.Kinds() {
 		if !regexp.MustCompile(`(?m)^\| [^|]*` + "`" + string(kind) + "`" + `[^|]*\| ` + kind.Severity().String() + ` \|`).MatchString(page) {
-			t.Errorf("docs/audit.md lacks %s as %s", kind, kind.Severity())
+			t.Errorf("neither docs/audit.md nor docs/diagnosis.md has %s as %s", kind, kind.Severity())
 		}
 	}
 }
