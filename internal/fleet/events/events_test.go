@@ -224,3 +224,28 @@ func TestOneHappeningGivesOneEvent(t *testing.T) {
 		}
 	}
 }
+
+func TestAStoredTreeIsTheBaselineAfterARestart(t *testing.T) {
+	upFor := func(ticks int) string {
+		return edit(testrig.Section5(t), fmt.Sprint("2.1.6", neighborRow, "67|", ticks))
+	}
+	for name, c := range map[string]struct {
+		stored *tree.Node
+		now    string
+		want   string
+	}{
+		"a stored up-time that is a little ahead": {testrig.Tree(t, upFor(100_000)), upFor(99_500), ""},
+		"one that has started again":              {testrig.Tree(t, upFor(100_000)), upFor(50_000), "down up"},
+		"a loss since rows that were stale":       {stale(t, upFor(100_000)), testrig.Without(upFor(0), neighborRow), "down"},
+	} {
+		var tracker events.Tracker
+		tracker.Resume(multicast.Of(c.stored), time.Now().Add(-time.Second))
+		var got []string
+		for _, e := range tracker.Observe(multicast.Of(testrig.Tree(t, c.now)), time.Now()) {
+			got = append(got, e.Body.Type)
+		}
+		if strings.Join(got, " ") != c.want {
+			t.Errorf("%s gave %q, want %q", name, got, c.want)
+		}
+	}
+}

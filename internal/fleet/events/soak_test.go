@@ -79,6 +79,7 @@ func (s *soak) oneIn(n int) bool { return s.random.IntN(n) == 0 }
 func pick[T any](s *soak, from ...T) T { return from[s.random.IntN(len(from))] }
 
 func newSoak(t *testing.T, seed uint64) *soak {
+	t.Helper()
 	s := &soak{t: t, random: rand.New(rand.NewPCG(seed, 13)), router: testrig.NewRouterInMemory(t, nil)}
 	s.mibs, s.holes = pick(s, []string{"PIM-STD-MIB"}, []string{"PIM-MIB", "IPMROUTE-STD-MIB"}), pick(s, 0, s.random.Uint64())
 	s.quirks = snmpagent.Faults{
@@ -137,6 +138,7 @@ func (s *soak) build() {
 
 // routerLeaves leaves out the rates, which one reading of a file does not have.
 func routerLeaves(t *testing.T, root *tree.Node) map[string]string {
+	t.Helper()
 	leaves := testrig.RouterState(t, root)
 	maps.DeleteFunc(leaves, func(path, _ string) bool { return strings.Contains(path, ":traffic/") })
 	return leaves

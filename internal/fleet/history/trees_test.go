@@ -343,3 +343,35 @@ func TestATargetThatIsRemovedAndAddedAgainStartsAfresh(t *testing.T) {
 		}
 	})
 }
+
+func TestAPollIsFoundAtOnceThoughACommitHasPassedItsTime(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t)
+		late := *r.poll("r", sized(1))
+		time.Sleep(1500 * time.Millisecond)
+		late.Root, late.Finished = testrig.Tree(t, sized(2)), time.Now()
+		time.Sleep(700 * time.Millisecond)
+		r.Record(late, nil)
+		testrig.ExpectEqual(t, testrig.Leaves(t, late.Root, "/routing"), testrig.Leaves(t, r.at("r", late.Finished).Root, "/routing"))
+	})
+}
+
+func TestAnOlderTreeDoesNotStandInForOneWhoseFileIsGone(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		// A new file is begun every 10 s.
+		r, began := newRig(t, func(o *history.Options) { o.Retention = 80 * time.Second }), time.Now()
+		for routes := range 3 {
+			time.Sleep(5 * time.Second)
+			r.poll("r", sized(routes+1))
+			time.Sleep(5 * time.Second)
+		}
+		r.Close()
+		if err := os.Remove(r.segments()[1]); err != nil {
+			t.Fatal(err)
+		}
+		r.open()
+		r.expectRefused("r", began.Add(22*time.Second), history.ErrNotRecorded, "no longer kept")
+	})
+}

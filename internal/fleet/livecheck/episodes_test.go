@@ -27,7 +27,7 @@ func TestEpisodes(t *testing.T) {
 	for name, c := range map[string]struct {
 		stood bool
 		// checks has a letter for each check, 20 s apart, with a poll before each but the first: clean, suspected or confirmed,
-		// or with the router down, its routes pending, or its name removed.
+		// or with the router down, its routes pending, or its name removed. Before an = there is no poll.
 		checks, want string
 		logged       int
 	}{
@@ -42,6 +42,7 @@ func TestEpisodes(t *testing.T) {
 		"one whose routes take long":               {true, ".ppppp..sC", "-3600-", 0},
 		"one that is gone when the router is back": {true, ".ddd....", "-3600-80", 1},
 		"one whose router was removed":             {true, "rrrr", "-3600-0", 1},
+		"one whose router is seldom polled":        {true, ".====", "-3600-?", 0},
 		"one that may yet show":                    {true, "...", "-3600-?", 0},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -59,7 +60,7 @@ func TestEpisodes(t *testing.T) {
 			}
 			var report *Report
 			for i, letter := range c.checks {
-				store.Publish(state.Sample{Target: state.Target{Name: "r"}, Root: cmp.Or(unread[letter], read), Totals: state.Totals{Polls: uint64(i)}})
+				store.Publish(state.Sample{Target: state.Target{Name: "r"}, Root: cmp.Or(unread[letter], read), Totals: state.Totals{Polls: uint64(i - strings.Count(c.checks[:i+1], "="))}})
 				if letter == 'r' {
 					store.Remove("r")
 				}
