@@ -42,7 +42,7 @@ func TestEpisodes(t *testing.T) {
 		"one whose routes take long":               {true, ".ppppp..sC", "-3600-", 0},
 		"one that is gone when the router is back": {true, ".ddd....", "-3600-80", 1},
 		"one whose router was removed":             {true, "rrrr", "-3600-0", 1},
-		"one whose router is seldom polled":        {true, ".====", "-3600-?", 0},
+		"one whose router is seldom polled":        {true, "..====", "-3600-?", 0},
 		"one that may yet show":                    {true, "...", "-3600-?", 0},
 	} {
 		t.Run(name, func(t *testing.T) {
