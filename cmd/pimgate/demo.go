@@ -72,7 +72,7 @@ func demoCommand() *cobra.Command {
 		if err != nil {
 			return fmt.Errorf("making a folder for the history: %w", err)
 		}
-		defer os.RemoveAll(scratch)
+		defer func() { _ = os.RemoveAll(scratch) }() // The system clears its temporary folder too.
 		// The file need not exist. It makes the history's path relative to the scratch folder.
 		text, path := append(network.Config(*interval), "history: {path: history, max_size: 256MiB}\n"...), filepath.Join(scratch, "demo.yaml")
 		load := func() (*config.Config, error) { return config.Parse(text, path, cmd.Flags()) }

@@ -39,7 +39,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(
 		demoCommand(), serveCommand(), checkConfigCommand(), translateCommand(), pollCommand(),
-		showCommand(), auditCommand(), traceCommand(), simulateCommand(), yangCommand(), hashPasswordCommand(), versionCommand(),
+		showCommand(), discoverCommand(), auditCommand(), traceCommand(), simulateCommand(), yangCommand(), hashPasswordCommand(), versionCommand(),
 	)
 	root.SetArgs(withVersionCommand(args))
 	root.SetIn(stdin)

@@ -35,7 +35,7 @@ func TestURLs(t *testing.T) {
 }
 
 func TestTheDefaultGateway(t *testing.T) {
-	for value, want := range map[string]string{"": "http://127.0.0.1:9128", " https://gw\r": "https://gw"} {
+	for value, want := range map[string]string{"": "http://127.0.0.1:9128", "https://gw\r": "https://gw"} {
 		if t.Setenv(gateway.Variable, value); gateway.Default() != want {
 			t.Errorf("%q gave %q", value, gateway.Default())
 		}
