@@ -172,6 +172,28 @@ func TestOnlyTheRoutesThatAreShownAreFetched(t *testing.T) {
 	}
 }
 
+func TestATreeThatTheGatewayCannotGiveIsNeverClean(t *testing.T) {
+	whole := testrig.JSON(testrig.Tree(t, testfleet.WalkOf(routermodel.Sized("good", 3, 2))))
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch r.URL.Path {
+		case "/api/v1/targets":
+			fmt.Fprint(w, `{"targets": [{"name": "good", "health": "up"}, {"name": "new", "health": "pending"}, {"name": "far", "health": "up"}]}`)
+		case "/api/v1/targets/good/tree":
+			fmt.Fprint(w, whole)
+		default:
+			http.Error(w, `{"error": "not now"}`, http.StatusServiceUnavailable)
+		}
+	}))
+	defer server.Close()
+	t.Setenv(gateway.Variable, server.URL)
+	runWords(t, "show routes").expect(t, 0, "\nUNREAD far: it could not be read: the gateway gave no tree: not now\nPENDING new: ", "")
+	saved := t.TempDir()
+	runWords(t, "audit save -o", saved).expect(t, 2, "new.json", "2 of 3 routers could not be read")
+	for _, line := range []string{"audit check", "audit check " + saved, "audit diff " + saved, "audit check --target new", "trace 232.0.0.0 --target far"} {
+		runWords(t, line+" --recheck 0").expect(t, 2, "COULD NOT TELL", "could not tell")
+	}
+}
+
 func TestServersThatAreNoGateway(t *testing.T) {
 	var strayed atomic.Bool
 	other := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { strayed.Store(true) }))

@@ -12,7 +12,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/report"
 	"github.com/pimgate/pimgate/internal/base/when"
 	"github.com/pimgate/pimgate/internal/cli/table"
@@ -57,6 +56,9 @@ func (a *Answer) doubt(c caveat) {
 // Remark adds a line to those under the table.
 func (a *Answer) Remark(text string) { a.remarks = append(a.remarks, text) }
 
+// mostNames keeps a note about a whole fleet readable. JSON has every router.
+const mostNames = 20
+
 // Notes gives the lines under the table. Routers with the same trouble share one.
 func (a *Answer) Notes() (lines []string) {
 	var distinct []caveat
@@ -69,9 +71,9 @@ func (a *Answer) Notes() (lines []string) {
 		routers[key] = append(routers[key], c.router)
 	}
 	for _, c := range distinct {
-		names := strings.Join(routers[c], ", ")
-		if c.label != strings.ToUpper(c.label) { // A limit that a whole fleet shares needs no roll call.
-			names = audit.SomeOf(routers[c])
+		names := list(routers[c][:min(len(routers[c]), mostNames)])
+		if more := len(routers[c]) - mostNames; more > 0 {
+			names += fmt.Sprintf(" and %d more", more)
 		}
 		lines = append(lines, report.Printable(strings.TrimSpace(c.label+" "+strings.Trim(names, ", "))+": "+c.reason))
 	}
