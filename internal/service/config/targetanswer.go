@@ -1,7 +1,6 @@
 package config
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -11,6 +10,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/go-json-experiment/json/jsontext"
 	"go.yaml.in/yaml/v3"
 
 	"github.com/pimgate/pimgate/internal/base/textfile"
@@ -40,55 +40,69 @@ const answerForm = `expected Prometheus's HTTP discovery format, such as [{"targ
 // ReadAnswer skips an entry that cannot be polled, since one half-described device must not freeze
 // a whole inventory. It refuses an answer of the wrong shape, or with none but such entries.
 func (c *Config) ReadAnswer(u *TargetURL, answer Answer) (Listing, error) {
-	d := &decoder{file: u.Name}
-	root, err := d.parseAnswer(answer)
-	if err != nil {
+	reader := answerReader{config: c, from: u, places: map[string]int{}, warned: map[string]bool{}, seen: map[string]bool{addressLabel: true}}
+	if err := answer.eachGroup(&decoder{file: u.Name, bare: true}, reader.readGroup); err != nil {
 		return Listing{}, err
 	}
-	reader := answerReader{Config: c, from: u, places: map[string]int{}, warned: map[string]bool{}, seen: map[string]bool{addressLabel: true}}
-	root.items(reader.readGroup)
-	if err := d.err(); err != nil {
-		return Listing{}, fmt.Errorf("%s: %w", answerForm, err)
-	}
-	if len(reader.Listing.Routers) == 0 && reader.Skipped > 0 {
+	if len(reader.Routers) == 0 && reader.Skipped > 0 {
 		return Listing{}, fmt.Errorf("none of its %d entries can be polled; the first: %s", reader.Skipped, reader.firstSkipped)
 	}
 	reader.warnOfUnusedLabels()
-	reader.Listing.Warnings = firstOf(reader.Listing.Warnings)
+	reader.Warnings = firstOf(reader.Warnings)
 	return reader.Listing, nil
 }
 
-func (d *decoder) parseAnswer(answer Answer) (value, error) {
-	text := bytes.TrimSpace(bytes.TrimPrefix([]byte(answer.body), []byte(textfile.BOM)))
-	if countEntries(text) > maxEntries {
-		return value{}, fmt.Errorf("the answer has more than the limit of %d keys and list items", maxEntries)
+// eachGroup parses one group at a time, as the nodes of a whole answer would take many times its size.
+// It reads JSON only, since an error page is valid YAML.
+func (a Answer) eachGroup(d *decoder, visit func(group value)) error {
+	text := strings.TrimSpace(strings.TrimPrefix(a.body, textfile.BOM))
+	if got := notAList(text); got != "" {
+		return fmt.Errorf("%s, got %s", answerForm, got)
 	}
-	// Never YAML, in which an error page is a valid text.
-	root, isJSON := parseJSON(text)
-	var got string
+	groups := jsontext.NewDecoder(strings.NewReader(text), jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+	_, err := groups.ReadToken()
+	for i := 0; err == nil && groups.PeekKind() != ']' && !d.stopped(); i++ {
+		var raw jsontext.Value
+		if raw, err = groups.ReadValue(); err != nil {
+			break
+		}
+		if i > maxEntries || countEntries(raw) > maxEntries {
+			return fmt.Errorf("the answer has more than the limit of %d keys and list items", maxEntries)
+		}
+		node, _ := parseJSON(raw) // It has just been read as JSON.
+		// A shorter token would match innocent text.
+		if len(a.token) >= 8 {
+			hide(node, a.token)
+		}
+		visit(value{decoder: d}.child(fmt.Sprintf("[%d]", i), node))
+	}
+	if err == nil && !d.stopped() {
+		_, err = groups.ReadToken()
+	}
 	switch {
-	case len(text) == 0:
-		got = "nothing"
+	case d.fatal != nil:
+		return d.fatal
+	case len(d.errs) > 0:
+		return fmt.Errorf("%s, but %w", answerForm, d.errs[0])
+	case err != nil || groups.InputOffset() < int64(len(text)):
+		// The parser's error could quote the answer.
+		return fmt.Errorf("%s, got text that is cut off, or is not JSON, after byte %d", answerForm, groups.InputOffset())
+	}
+	return nil
+}
+
+func notAList(text string) string {
+	switch {
+	case text == "":
+		return "nothing"
+	case text[0] == '[':
+		return ""
 	case text[0] == '<':
-		got = "HTML, such as a login page"
-	case !isJSON:
-		got = "text that is not JSON, or is cut off"
-	case root.Kind == yaml.MappingNode && (value{decoder: d, node: root}).member("results").node != nil:
-		got = "a page of a REST API; NetBox needs its plugin, at /api/plugins/prometheus-sd/devices/"
-	case root.Kind != yaml.SequenceNode:
-		got = "JSON that is not a list"
+		return "HTML, such as a login page"
+	case text[0] == '{' && strings.Contains(text, `"results"`):
+		return "a page of a REST API; NetBox needs its plugin, at /api/plugins/prometheus-sd/devices/"
 	}
-	if got != "" {
-		return value{}, fmt.Errorf("%s, got %s", answerForm, got)
-	}
-	if _, err := (expansion{}).measure(root, 0); err != nil {
-		return value{}, fmt.Errorf("line %w", err)
-	}
-	// A shorter token would match innocent text.
-	if len(answer.token) >= 8 {
-		hide(root, answer.token)
-	}
-	return value{decoder: d}.child("", root), nil
+	return "something that is not a list in JSON"
 }
 
 func hide(node *yaml.Node, token poller.Secret) {
@@ -101,9 +115,9 @@ func hide(node *yaml.Node, token poller.Secret) {
 }
 
 type answerReader struct {
-	*Config
 	Listing
-	from *TargetURL
+	config *Config
+	from   *TargetURL
 	// places gives each name's position in the listing.
 	places map[string]int
 	// warned holds the labels that were left out, and seen those that had a value in some group.
@@ -148,13 +162,13 @@ func (a *answerReader) readGroup(group value) {
 }
 
 func (a *answerReader) warn(text string) {
-	a.Listing.Warnings = append(a.Listing.Warnings, "target_urls: "+a.from.Name+": "+text)
+	a.Warnings = append(a.Warnings, "target_urls: "+a.from.Name+": "+text)
 }
 
 // warnOfUnusedLabels catches a misspelled label, which would otherwise do nothing in silence.
 func (a *answerReader) warnOfUnusedLabels() {
 	for _, label := range a.from.mentioned {
-		if !a.seen[label] && len(a.Listing.Routers) > 0 {
+		if !a.seen[label] && len(a.Routers) > 0 {
 			a.warn("no entry has the label " + label)
 		}
 	}
@@ -181,8 +195,8 @@ func (a *answerReader) add(labels map[string]string) error {
 	}
 	name := r.Instances[0].Name
 	if at, seen := a.places[name]; !seen {
-		a.places[name], a.Listing.Routers = len(a.Listing.Routers), append(a.Listing.Routers, r)
-	} else if !reflect.DeepEqual(r, a.Listing.Routers[at]) { // NetBox's plugin repeats a device for each of its ports.
+		a.places[name], a.Routers = len(a.Routers), append(a.Routers, r)
+	} else if !reflect.DeepEqual(r, a.Routers[at]) { // NetBox's plugin repeats a device for each of its ports.
 		return errors.New("an earlier entry has this name")
 	}
 	return nil
@@ -201,13 +215,13 @@ func (a *answerReader) router(labels map[string]string) (Router, error) {
 		}
 	}
 	read("name", nameOf(firstValue(labels, a.from.nameFrom)), checkedInto(&name, checkName))
-	read("auth", firstValue(labels, a.from.authFrom), checkedInto(&settings.auth, a.checkAuth))
+	read("auth", firstValue(labels, a.from.authFrom), checkedInto(&settings.auth, a.config.checkAuth))
 	read("domain", nameOf(firstValue(labels, a.from.domainFrom)), checkedInto(&settings.Domain, CheckDomain))
 	own := a.ownLabels(labels)
 	for _, label := range slices.Sorted(maps.Keys(own)) {
 		read(label, own[label], func(v value) { settings.decodeLabel(label, v) })
 	}
-	r := a.listedRouter(settings, name, address, map[string]bool{})
+	r := a.config.listedRouter(settings, name, address, map[string]bool{})
 	if len(d.errs) > 0 {
 		return r, d.errs[0]
 	}

@@ -96,7 +96,8 @@ func hasTargetsKey(root value) bool {
 	return root.node.Kind == yaml.SequenceNode && len(root.node.Content) > 0 && root.child("", root.node.Content[0]).member("targets").node != nil
 }
 
-var lineEnd = regexp.MustCompile(`\r*\n|\r`)
+// Files that were joined have a byte-order mark in the middle.
+var plainLines = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", textfile.BOM, "")
 
 // plainText returns UTF-8 with line feeds, if the text is within the limits.
 func (d *decoder) plainText(text []byte) (string, error) {
@@ -116,9 +117,7 @@ func (d *decoder) plainText(text []byte) (string, error) {
 			return "", fmt.Errorf("%s: %w", d.file, err)
 		}
 	}
-	// Files that were joined have a byte-order mark in the middle.
-	text = bytes.ReplaceAll(text, []byte(textfile.BOM), nil)
-	return string(lineEnd.ReplaceAllLiteral(text, []byte("\n"))), nil
+	return plainLines.Replace(string(text)), nil
 }
 
 // cell makes a value of text that did not come from YAML, so that the same checks apply.

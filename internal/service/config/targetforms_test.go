@@ -170,6 +170,7 @@ func TestAFileOfAnotherKindIsToldTheForms(t *testing.T) {
 		{"t.cfg", "snmp-server community hunter2 RO", "expected one host"},
 		{"t.csv", "core1,192.0.2.1", "the heading address"},
 		{"t.csv", "name,site\ncore1,ams", "the heading address"},
+		{"t.csv", "address" + strings.Repeat(",", maxTextBytes) + "site\nr1", "t.csv:1"},
 		{"t.snmprec", "1.3.6.1.2.1.1.5.0|4|r1", "t.snmprec:1"},
 	} {
 		_, _, err := readInventory(t, c[0], c[1])

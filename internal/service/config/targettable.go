@@ -75,8 +75,9 @@ func findTable(d *decoder, text string) *table {
 func headedTable(text, candidates string) *table {
 	var best *table
 	for _, separator := range candidates {
-		headings, err := csvReader(text[:min(len(text), maxTextBytes)], separator).Read()
-		if err != nil || best != nil && len(headings) <= len(best.headings) {
+		rows := csvReader(text[:min(len(text), maxTextBytes)], separator)
+		headings, err := rows.Read()
+		if err != nil || rows.InputOffset() == maxTextBytes || best != nil && len(headings) <= len(best.headings) {
 			continue
 		}
 		if found := newColumns(headings); found.address >= 0 {

@@ -69,12 +69,12 @@ func TestAnswers(t *testing.T) {
 func TestMalformedAnswers(t *testing.T) {
 	for body, want := range map[string]string{
 		"": "got nothing", "null": "not a list", `{"detail": "` + testToken + `"}`: "not a list", "<!DOCTYPE html>": "login page",
-		"- targets: [r1]": "not JSON", `[{"targets": ["r1"]}`: "cut off", "[][]": "not JSON", `{"count": 1, "results": [{}]}`: "needs its plugin",
+		"- targets: [r1]": "not a list in JSON", `[{"targets": ["r1"]},]`: "not JSON", "[": "cut off", `[{"targets": ["r1"]}`: "cut off", "[][]": "not JSON", `{"count": 1, "results": [{}]}`: "needs its plugin",
 		`["r1"]`: "expected a mapping", `[null]`: "targets is missing", `[{"labels": {}}]`: "targets is missing",
 		`[{"targets": ["r1"]}, {"` + testToken + `": 1}]`: "unknown key", `[{"targets": [["r1"]]}]`: "expected an address",
 		`[{"targets": ["r1"], "labels": []}]`: "expected a mapping", `[{"targets": ["not a host", ""]}]`: "none of its 2 entries can be polled",
-		strings.Repeat("[", 200) + strings.Repeat("]", 200): "nested deeper",
-		"[" + strings.Repeat("0,", maxEntries) + "0]":       "more than the limit",
+		strings.Repeat("[", 20000) + strings.Repeat("]", 20000): "not JSON",
+		"[[" + strings.Repeat("0,", maxEntries) + "0]]":         "more than the limit",
 	} {
 		_, err := readAnswer(t, "", body)
 		if expectError(t, fmt.Sprintf("%.60s", body), err, want); strings.Contains(fmt.Sprint(err), "hunter2") {
