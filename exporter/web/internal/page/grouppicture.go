@@ -8,6 +8,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/trace"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 // Sources and receivers take boxes too, so a tree has room for fewer routers than a topology.
@@ -76,7 +77,7 @@ func (n *network) drawTree(vrf string, hops []hopRow, focus string) (p picture, 
 		d.add(node{ID: name, Kind: "router", Name: name, Styles: []string{"on-tree"}})
 	}
 	for _, h := range hops {
-		if d.boxes[h.Router] != nil {
+		if slices.Contains(picked, h.Router) {
 			d.addHop(h)
 		} else if d.beyond[h.Above] != nil {
 			d.beyond[h.Above][h.Router] = true
@@ -158,10 +159,7 @@ func (d *treeDrawing) addHop(h hopRow) {
 	case h.Role == trace.FirstHop:
 		d.addSource(in, h)
 	case h.Above == "" && h.Upstream.IsValid() && h.Role != trace.AtRP:
-		upstream := outsideNode(h.Upstream, in)
-		upstream.Note = "RPF neighbor"
-		d.add(upstream).Root = true
-		d.connect(port{router: upstream.ID}, in, styleOn(h.Incoming)).add(h)
+		d.connect(port{router: d.addUpstream(in, h).ID}, in, styleOn(h.Incoming)).add(h)
 	default:
 		box.Root = true
 	}
@@ -173,6 +171,27 @@ func (d *treeDrawing) addHop(h hopRow) {
 	} else if !h.HasRoute && !slices.Contains(box.Styles, "bad") {
 		box.Styles = []string{"warn"}
 	}
+}
+
+// addUpstream draws an RPF neighbor that does not feed the hop. Beyond a break it may well be a router that is polled.
+func (d *treeDrawing) addUpstream(in port, h hopRow) *node {
+	for _, rf := range d.fleet.Router(h.Router).Families {
+		if rf.Family != multicast.FamilyOf(h.Upstream) || len(h.Breaks) == 0 || h.Upstream.IsLinkLocalUnicast() {
+			continue
+		}
+		if owners := d.fleet.Owners(rf, h.Upstream); len(owners) == 1 && owners[0].Name != h.Router {
+			return d.addOffTree(owners[0].Name)
+		}
+	}
+	box := d.add(outsideNode(h.Upstream, in))
+	box.Note, box.Root = "RPF neighbor", true
+	return box
+}
+
+func (d *treeDrawing) addOffTree(id string) *node {
+	box := d.nodes[id]
+	box.Styles = append(slices.Clip(box.Styles), "off-tree")
+	return d.add(box)
 }
 
 func (d *treeDrawing) addFeed(from, to port, style, lastStyle string) *wire {
@@ -222,16 +241,11 @@ func (d *treeDrawing) addReceivers(h hopRow, style string) {
 
 // addTopology adds what the tree does not use.
 func (d *treeDrawing) addTopology(ids []string) {
-	offTree := func(id string) {
-		box := d.nodes[id]
-		box.Styles = append(slices.Clip(box.Styles), "off-tree")
-		d.add(box)
-	}
 	for _, w := range d.wiresAmong(ids) {
 		if !d.used[port{w.From, w.FromPort}] {
 			d.wires = append(d.wires, w)
-			offTree(w.From)
-			offTree(w.To)
+			d.addOffTree(w.From)
+			d.addOffTree(w.To)
 		}
 	}
 }

@@ -61,7 +61,7 @@ func (r *routerState) advanceHealth(sample *state.Sample) []change {
 	r.health = is
 	switch failure := sample.Tree().Poll().Failure(); {
 	case is == multicast.HealthDown:
-		return []change{{Label: "down", Text: "does not answer: " + failure}}
+		return []change{{Label: "down", Text: "cannot be read: " + failure}}
 	case is == multicast.HealthPartial:
 		return []change{{Label: "partial", Text: "is only partly read: " + failure}}
 	case was == multicast.HealthDown:
@@ -133,9 +133,9 @@ func (old *facts) replace(next facts, thing string) (changes []change) {
 			next[name] = is
 		case !was.flowing.Known || is.flowing == was.flowing:
 		case is.flowing.Value:
-			note("flowing", is, name, "counts packets again")
+			note("flowing", is, name, "has begun to count packets")
 		default:
-			note("stopped", is, name, "counts no more packets")
+			note("stopped", is, name, "has stopped counting packets")
 		}
 	}
 	if more := len(changes) - mostOfOnePoll; more > 1 {

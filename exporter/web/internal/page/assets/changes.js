@@ -38,7 +38,7 @@ export function seenAt(change, moment, text = moment) {
 /** @param {Change} change */
 function ending({ type, start, end }) {
   if (end) return [clock(end), " ", muted(`(${span((Date.parse(end) - Date.parse(start)) / 1000)})`)];
-  return type === "finding" && badge("not ended", "bad");
+  return type === "finding" && badge("not yet", "bad");
 }
 
 /** @param {Change} change */

@@ -1,3 +1,5 @@
+import { isPast } from "./address.js";
+
 /** @param {number} n */
 export const number = (n) => n.toLocaleString("en");
 
@@ -60,7 +62,7 @@ export function fullTime(time) {
 }
 
 /** @param {string} time */
-export const since = (time) => `${clock(time)} (${age(time)})`;
+export const since = (time) => `${clock(time)} (${age(time)} ${isPast() ? "earlier" : "ago"})`;
 
 /**
  * @param {number} value

@@ -5,7 +5,7 @@ import { get, Refusal } from "./api.js";
 import { html, part, redraw } from "./dom.js";
 import { clock, setTimeOnView } from "./format.js";
 import { showPlace, showSummary, wireHeader } from "./header.js";
-import { pinTime, showTime, wireTimeControl } from "./timecontrol.js";
+import { pinTime, showTime, wireTimeControl, withLocalTimes } from "./timecontrol.js";
 import browse from "./views/browse.js";
 import events from "./views/events.js";
 import findings from "./views/findings.js";
@@ -18,7 +18,7 @@ import target from "./views/target.js";
 import targets from "./views/targets.js";
 import timeline from "./views/timeline.js";
 import topology from "./views/topology.js";
-import { notice } from "./widgets.js";
+import { notice, someUnread } from "./widgets.js";
 
 /** @import {Summary, View} from "./types.js" */
 
@@ -132,10 +132,12 @@ async function refresh() {
   setTimeOnView(summary?.time);
   showSummary(summary);
   showTime(summary);
-  const shown = address + Math.floor(Date.now() / AGING_MS) + JSON.stringify(loaded);
+  const shown = address + Math.floor(Date.now() / AGING_MS) + JSON.stringify([loaded, summary?.unwell]);
   if (shown === open.shown) return;
   open.shown = shown;
-  redraw(open.content, loaded.refusal ? notice("warn", loaded.refusal) : view.draw(loaded.data, settings));
+  redraw(open.content, loaded.refusal
+    ? notice("warn", withLocalTimes(loaded.refusal))
+    : [view.sumsUpRouters && someUnread(summary?.unwell ?? 0), view.draw(loaded.data, settings)]);
 }
 
 wireHeader((isPaused) => {

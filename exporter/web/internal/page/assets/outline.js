@@ -15,6 +15,8 @@ import { badge, joined, muted, targetLink } from "./widgets.js";
  * @property {string} [role]
  * @property {boolean} has_route
  * @property {string} [incoming]
+ * @property {string} [upstream]
+ * @property {string[]} [outgoing]
  * @property {string[]} [receivers]
  * @property {Finding[]} [breaks]
  * @property {boolean} [silent]

@@ -14,6 +14,8 @@ import { badge, code, heading, notice, table } from "./widgets.js";
  * @typedef {object} Target
  * @property {string} name
  * @property {string} health
+ * @property {boolean} up
+ * @property {string} [error]
  * @property {string} polled
  * @property {string} [vrf]
  * @property {Record<string, string>} [labels]

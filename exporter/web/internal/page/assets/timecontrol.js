@@ -3,7 +3,7 @@
 import { changed, current, to } from "./address.js";
 import { get, Refusal } from "./api.js";
 import { field, html, part, redraw } from "./dom.js";
-import { fullTime, span } from "./format.js";
+import { clock, fullTime, span } from "./format.js";
 
 /** @import {Summary} from "./types.js" */
 
@@ -65,6 +65,14 @@ export function wireTimeControl() {
   for (const [target, event] of /** @type {const} */ ([[box, "input"], [window, "hashchange"]])) target.addEventListener(event, () => (mistake.hidden = true));
 }
 
+/**
+ * withLocalTimes rewords the gateway's message about a time that is not recorded: in the reader's zone, and with links to the times that are.
+ * @param {string} message
+ */
+export const withLocalTimes = (message) => (message.startsWith("nothing ")
+  ? `N${message.slice(1)}.`.split(/(\d{4}-\d\d-\d\dT[\d:]{8}Z)/).map((text, i) => (i % 2 === 0 ? text : i === 1 ? clock(text) : html("a", { href: changed({ at: text }) }, clock(text))))
+  : message);
+
 /** @type {[string, number][]} */
 const STEPS = [["−1h", -3600], ["−10m", -600], ["−1m", -60], ["−10s", -10], ["+10s", 10], ["+1m", 60], ["+10m", 600], ["+1h", 3600]];
 
@@ -86,14 +94,14 @@ export function showTime(summary) {
   if (summary) {
     const problem = summary.history_problem;
     Object.assign(part("#history-problem"), { hidden: !problem, textContent: `History has stopped: ${problem}` });
-    field("#time input").placeholder = summary.history ? "Go to a time: 03:12 or 90m" : "History is off";
+    field("#time input").placeholder = summary.history ? "Time: 03:12 or 90m" : "History is off";
   }
   if (!at) return;
   const [time, now] = [Date.parse(summary?.time ?? ""), Date.parse(summary?.now ?? "")];
   redraw(banner, [
     html("p", {}, summary && time <= now
       ? [html("strong", {}, summary.unrecorded ? "Nothing is recorded for " : "The past: ", fullTime(time)), ` (${span((now - time) / 1000)} ago)`]
-      : html("strong", {}, "This is not the present, and no time that can be shown")),
+      : html("strong", {}, "That time cannot be shown")),
     summary?.history && time <= now && steps(time, now),
     summary?.unrecorded && summary.history && view !== "timeline" && html("a", { href: to("timeline") }, "See what is recorded"),
     html("a", { class: "button", href: changed({ at: "" }), "data-key": "now" }, "Back to now"),

@@ -12,6 +12,7 @@
  * @property {string} [tab] the header's tab, if not the view's own
  * @property {() => Child} [controls] made once, so that typing is not disturbed
  * @property {(changed: () => void) => () => void} [follow] pushes updates until what it returns is called
+ * @property {boolean} [sumsUpRouters] whether an unread router would go unnoticed in it
  * @property {boolean} [movesInThePast] whether it needs refreshing at a past time too
  * @property {(settings: Settings) => T | Promise<T>} load
  * @property {(data: T, settings: Settings) => Child} draw
@@ -50,6 +51,13 @@
  * @property {number} unwell
  * @property {number} findings
  * @property {boolean} undecided
+ * @property {number} last_event
  */
+
+/** @typedef {{router: string, subject: string, reason: string, blocking?: boolean}} Gap */
+/** @typedef {{id: string, kind: string, name: string, note?: string, styles?: string[], root?: boolean, broken?: boolean}} Box */
+/** @typedef {Traffic & {from: string, to: string, from_port?: string, to_port?: string, style: string, directed?: boolean}} Wire */
+/** @typedef {{nodes: Box[], wires: Wire[]}} Picture */
+/** @typedef {{x: number, y: number}} Point */
 
 export {};

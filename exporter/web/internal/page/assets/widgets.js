@@ -1,4 +1,4 @@
-import { changed, current, to } from "./address.js";
+import { changed, current, isPast, to } from "./address.js";
 import { html, shown } from "./dom.js";
 import { counted, number } from "./format.js";
 
@@ -59,6 +59,10 @@ export const heading = (text, ...beside) => html("div", { class: "bar section" }
 export const stillReading = (pending, consequence) => pending > 0 &&
   notice("warn", link(counted(pending, "target is", "targets are"), "targets"), ` still being read for the first time, so ${consequence}.`);
 
+/** @param {number} count */
+export const someUnread = (count) => count > 0 && notice("warn",
+  link(counted(count, "router"), "targets"), ` ${isPast() ? "could not" : "cannot"} be read, or only in part, so something may be missing here.`);
+
 /**
  * verified says how many memberships are delivered, and on what evidence.
  * @param {Outcomes} outcomes
@@ -79,7 +83,7 @@ export function verified({ delivered_by_packets: byPackets, delivered_by_state: 
 export const empty = (...children) => html("p", { class: "card empty" }, children);
 
 /**
- * Each cell has its heading too, for a narrow screen, where a row becomes a few lines.
+ * Each cell has its heading too, for a narrow screen, where a row becomes a few lines. A column that is empty throughout is left out.
  * @template T
  * @param {Column<T>[]} columns
  * @param {T[] | undefined} items
@@ -87,11 +91,13 @@ export const empty = (...children) => html("p", { class: "card empty" }, childre
  */
 export function table(columns, items, whenEmpty) {
   if (!items?.length) return empty(whenEmpty);
-  /** @param {T} item */
-  const cells = (item) => columns.map(([title, cell, style]) => html("td", { class: style, "data-heading": title }, shown(cell(item)).filter((child) => child !== "")));
+  const filled = columns
+    .map(([title, cell, style]) => ({ title, style, cells: items.map((item) => shown(cell(item)).filter((child) => child !== "")) }))
+    .filter(({ cells }) => cells.some((cell) => cell.length > 0));
   return html("div", { class: "card" }, html("table", {},
-    html("thead", {}, html("tr", {}, columns.map(([title, , style]) => html("th", { scope: "col", class: style }, title)))),
-    html("tbody", {}, items.map((item) => html("tr", {}, cells(item))))));
+    html("thead", {}, html("tr", {}, filled.map(({ title, style }) => html("th", { scope: "col", class: style }, title)))),
+    html("tbody", {}, items.map((_, row) => html("tr", {},
+      filled.map(({ title, style, cells }) => html("td", { class: style, "data-heading": title }, cells[row])))))));
 }
 
 /**
@@ -124,7 +130,7 @@ export const rest = ({ items, total }, href) => total > items.length &&
  * choices are links that each set one setting.
  * @param {string} label
  * @param {string} setting
- * @param {[value: string | number, text: string | number][]} options
+ * @param {(string | number)[][]} options each a value and its text
  * @param {string | number} [chosen]
  * @param {Query} [also] what else each of them sets
  */

@@ -1,4 +1,3 @@
-// @ts-nocheck
 import { changed } from "../address.js";
 import { get } from "../api.js";
 import { causeColumns } from "../causes.js";
@@ -6,6 +5,26 @@ import { html } from "../dom.js";
 import { clock, counted, number } from "../format.js";
 import { badge, choices, link, muted, notice, pagedTable, searchBox, stillReading, table, targetLink, verified } from "../widgets.js";
 
+/** @import {Cause, Column, Gap, Outcomes, Page, Settings, View} from "../types.js" */
+
+/** @typedef {{kind: string, severity: string, title: string, count: number}} Kind */
+
+/**
+ * @typedef {object} Findings
+ * @property {string} checked
+ * @property {{routers: number, routes: number}} examined
+ * @property {Kind[]} kinds
+ * @property {Page<Cause>} findings
+ * @property {Page<Gap>} gaps
+ * @property {boolean} open
+ * @property {number} pending
+ * @property {number} ignored
+ * @property {number} unconfirmed
+ * @property {number} awaited
+ * @property {Outcomes} memberships
+ */
+
+/** @type {(chosen?: string) => Column<Kind>[]} */
 const kindColumns = (chosen) => [
   ["Severity", (k) => badge(k.severity), "tight bare"],
   ["Kind", (k) => (k.kind === chosen
@@ -14,6 +33,7 @@ const kindColumns = (chosen) => [
   ["Count", (k) => number(k.count)],
 ];
 
+/** @type {Column<Gap>[]} */
 const GAPS = [
   ["Target", (g) => targetLink(g.router), "tight bare"],
   ["Not checked", (g) => g.subject, "tight"],
@@ -21,6 +41,10 @@ const GAPS = [
   ["Why", (g) => g.reason, "prose bare"],
 ];
 
+/**
+ * @param {Findings} data
+ * @param {Settings} settings
+ */
 function draw({ checked, examined, kinds, findings, gaps, open, pending, ignored, unconfirmed, awaited, memberships }, { show, kind, q, target }) {
   const total = kinds.reduce((sum, { count }) => sum + count, 0);
   const routes = pending && !examined.routes ? "" : ` and ${counted(examined.routes, "route")}`;
@@ -45,6 +69,7 @@ function draw({ checked, examined, kinds, findings, gaps, open, pending, ignored
   ];
 }
 
+/** @type {View<Findings>} */
 export default {
   title: ({ target }) => (target ? `Findings about ${target}` : "Findings"),
   controls: () => searchBox("Target, group or interface"),

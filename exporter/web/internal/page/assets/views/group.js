@@ -1,4 +1,3 @@
-// @ts-nocheck
 import { changed } from "../address.js";
 import { get } from "../api.js";
 import { html } from "../dom.js";
@@ -7,13 +6,41 @@ import { outline } from "../outline.js";
 import { picture } from "../picture.js";
 import { badge, choices, code, empty, link, muted, notice, pagedTable, searchBox, stillReading, targetLink, verified, vrfChoices } from "../widgets.js";
 
+/** @import {Hop} from "../outline.js" */
+/** @import {Cause, Child, Column, Excerpt, Finding, Gap, Outcomes, Page, Picture, Receiver, Settings, View} from "../types.js" */
+
+/** @typedef {Receiver & {outcome: string, reason?: string}} Delivery */
+
+/**
+ * @typedef {object} Group
+ * @property {string[]} vrfs
+ * @property {string} vrf
+ * @property {Page<string>} sources
+ * @property {string[]} rps
+ * @property {number} routers
+ * @property {number} drawn
+ * @property {number} pending
+ * @property {Picture} picture
+ * @property {Excerpt<Hop>} outline
+ * @property {Page<Hop>} hops
+ * @property {Page<Finding>} breaks
+ * @property {Page<Finding>} suspected
+ * @property {Page<Gap>} unread
+ * @property {Page<Cause>} causes
+ * @property {Page<Delivery>} receivers
+ * @property {Outcomes} memberships
+ */
+
 const SHOWN_NOTICES = 3;
 const SHOWN_SOURCES = 12;
 
+/** @param {string} name */
 const through = (name) => changed({ around: name });
 
+/** @param {string} name */
 const draws = (name) => html("a", { class: "aside", href: through(name), title: `Draw the way through ${name}` }, "path");
 
+/** @type {(group: string) => Column<Hop>[]} */
 const columns = (group) => [
   ["Tree", (h) => html("a", { href: changed({ source: h.source }) }, `(${h.source}, ${group})`), "tight bare"],
   ["Router", (h) => [targetLink(h.router), " ", draws(h.router), " ", h.breaks && badge("break", "bad"), h.silent && badge("source silent", "warn")], "tight bare"],
@@ -24,6 +51,7 @@ const columns = (group) => [
   ["Receivers on", (h) => h.receivers?.join(", "), "list"],
 ];
 
+/** @type {Column<Delivery>[]} */
 const RECEIVERS = [
   ["Router", (r) => [targetLink(r.router), " ", draws(r.router)], "tight bare"],
   ["Interface", (r) => r.interface, "tight bare"],
@@ -32,23 +60,36 @@ const RECEIVERS = [
   ["Why", (r) => r.reason, "prose bare"],
 ];
 
+/**
+ * @template T
+ * @param {string} tone
+ * @param {Excerpt<T>} list
+ * @param {(item: T) => Child} describe
+ * @param {Child} [rest]
+ */
 function notices(tone, { items, total }, describe, rest) {
   const lines = items.slice(0, SHOWN_NOTICES).map(describe);
   if (total > SHOWN_NOTICES) lines.push([`And ${number(total - SHOWN_NOTICES)} more. `, rest]);
   return total > 0 && notice(tone, lines.map((line, i) => [i > 0 && html("br"), line]));
 }
 
+/** @param {Finding} f */
 const describeBreak = (f) => [html("strong", {}, "Break at ", targetLink(f.router), ": "), f.message, "."];
 
+/** @param {Cause} f */
 const describeCause = (f) => [html("strong", {}, f.kind === "source-silent" ? "Silent source at " : "Cause at ", targetLink(f.router), ": "), `${f.message}. `, muted(f.advice)];
 
+/** @param {Finding} f */
 const describeSuspect = (f) => ["Perhaps only a change between two polls; the next will tell. ", targetLink(f.router), `: ${f.message}.`];
 
+/** @param {Gap} gap */
 const describeUnread = (gap) => ["The tree may be incomplete. ", targetLink(gap.router), `: ${gap.reason}`];
 
+/** @param {Group} data */
 const isAllClear = ({ breaks, causes, suspected, unread, pending, memberships }) =>
   breaks.total + causes.total + suspected.total + unread.total + pending + memberships.broken + memberships.unknown === 0;
 
+/** @param {Group} data */
 function verdict(data) {
   const { breaks, suspected, memberships } = data;
   if (breaks.total) return badge(counted(breaks.total, "break"), "bad");
@@ -57,6 +98,10 @@ function verdict(data) {
   return memberships.unknown ? badge("could not tell", "warn") : badge("no break found", isAllClear(data) ? "good" : "plain");
 }
 
+/**
+ * @param {Group} data
+ * @param {Settings} settings
+ */
 function facts(data, { around, group }) {
   const { routers, drawn, rps, sources } = data;
   const shown = sources.items.slice(0, SHOWN_SOURCES);
@@ -71,13 +116,14 @@ function facts(data, { around, group }) {
     link("Timeline", "timeline", { q: group }));
 }
 
+/** @type {View<Group>} */
 export default {
   tab: "groups",
   title: ({ group = "" }) => `Group ${group}`,
   controls: () => searchBox("Router or source in the table"),
   load: (settings) => get("ui/group", settings),
   draw(data, settings) {
-    const { group, source } = settings;
+    const { group = "", source } = settings;
     const unread = notices("warn", data.unread, describeUnread, link("See all that was not checked.", "findings", { show: "gaps" }));
     const pending = stillReading(data.pending, "the tree may be incomplete");
     if (!data.routers) {

@@ -1,11 +1,18 @@
-// @ts-nocheck
 import { get } from "../api.js";
 import { counted, number } from "../format.js";
 import { badge, link, muted, pagedTable, searchBox, stillReading } from "../widgets.js";
 
-// Not every router reports receivers, and BIDIR keeps no state for sources, so none is not zero.
+/** @import {Column, Page, View} from "../types.js" */
+
+/** @typedef {{group: string, routers: number, sources: number, receivers: number, findings: number}} Group */
+
+/**
+ * Not every router reports receivers, and BIDIR keeps no state for sources, so none is not zero.
+ * @param {number} count
+ */
 const seen = (count) => (count ? number(count) : muted("none seen"));
 
+/** @type {(pending: number) => Column<Group>[]} */
 const columns = (pending) => [
   ["Group", (g) => [link(g.group, "group", { group: g.group }), " ", g.findings > 0 && badge(counted(g.findings, "finding"), "bad")], "bare lead"],
   ["Routers with a route", (g) => (pending ? seen(g.routers) : number(g.routers)), "number"],
@@ -13,7 +20,9 @@ const columns = (pending) => [
   ["Interfaces with receivers", (g) => seen(g.receivers), "number"],
 ];
 
+/** @type {View<Page<Group> & {pending: number}>} */
 export default {
+  sumsUpRouters: true,
   title: () => "Groups",
   controls: () => searchBox("Part of an address, or 239.1.0.0/16"),
   load: (settings) => get("ui/groups", settings),

@@ -80,13 +80,14 @@ function tile(title, href, [[count, meaning, tone], ...others]) {
 }
 
 /** @param {Overview} data */
-function tiles({ findings, faults, unconfirmed, streams, memberships: m, routers }) {
+function tiles({ findings, faults, undecided, unconfirmed, streams, memberships: m, routers }) {
   /** @type {[number, string, string][]} */
   const [flowing, unmeasured] = [[streams.flowing, "flowing", "good"], [streams.unmeasured, "unmeasured", "plain"]];
   // Without counters, "0 flowing" would read as an outage.
   const [lead, last] = streams.flowing + streams.stopped === 0 && streams.unmeasured > 0 ? [unmeasured, flowing] : [flowing, unmeasured];
+  if (sum(streams) === 0) lead[1] = "in view";
   return html("div", { class: "tiles" },
-    tile("Findings", to("findings"), [[faults, faults === 1 ? "fault" : "faults", "bad"], [findings.total - faults, "for information", "plain"], [unconfirmed, "unconfirmed", "warn"]]),
+    tile("Findings", to("findings"), [[faults, `${faults === 1 ? "fault" : "faults"}${undecided && !faults ? " in what could be checked" : ""}`, "bad"], [findings.total - faults, "for information", "plain"], [unconfirmed, "unconfirmed", "warn"]]),
     tile("Streams", to("streams"), [lead, [streams.broken, "broken", "bad"], [streams.stopped, "stopped", "warn"], last]),
     tile("Memberships", to("groups"), [[m.delivered_by_packets + m.delivered_by_state, "delivered", "good"], [m.broken, "broken", "bad"], [m.unknown, "unknown", "warn"], [m.waiting, "without a source", "plain"]]),
     tile("Routers", to("targets"), [[routers.up, "up", "good"], [routers.down, "down", "bad"], [routers.partial, "partly read", "warn"], [routers.pending, "being read", "plain"]]));

@@ -56,6 +56,7 @@ const hint = (examples) => [
 
 /** @type {View<Found>} */
 export default {
+  sumsUpRouters: true,
   title: ({ q }) => (q ? `Search for ${q}` : "Search"),
   load: (settings) => get("ui/search", settings),
   draw({ target, group, source, routers, groups, streams, addresses, pending, examples }, { q }) {

@@ -36,13 +36,13 @@ export const STREAMS = [
 
 /** @type {View<{counts: Record<string, number>, streams: Page<Stream>, pending: number}>} */
 export default {
+  sumsUpRouters: true,
   title: () => "Streams",
   controls: () => searchBox("Group, source or prefix"),
   load: (settings) => get("ui/streams", settings),
   draw: ({ counts, streams, pending }, { q, state }) => [
     stillReading(pending, "streams may be missing"),
-    choices("State", "state", [["", "all"], ...["broken", "stopped", "unmeasured", "flowing"].map(
-      /** @returns {[string, string]} */ (name) => [name, `${name} (${number(counts[name])})`])]),
+    choices("State", "state", [["", "all"], ...["broken", "stopped", "unmeasured", "flowing"].map((name) => [name, `${name} (${number(counts[name])})`])]),
     pagedTable(STREAMS, streams, q || state ? "No stream matches." : pending ? "No stream has been read yet." : "No router that answers has a route for a source."),
   ],
 };

@@ -5,7 +5,7 @@ import { html } from "../dom.js";
 import { since } from "../format.js";
 import { polling } from "../polling.js";
 import { SECTION_NAMES, sections } from "../sections.js";
-import { badge, choices, heading, link, muted, notice, rest, searchBox, table } from "../widgets.js";
+import { badge, choices, empty, heading, link, muted, notice, rest, searchBox, table } from "../widgets.js";
 
 /** @import {Target} from "../polling.js" */
 /** @import {Sections} from "../sections.js" */
@@ -21,17 +21,23 @@ const NO_MULTICAST = {
 /** @param {Unwell} unwell */
 function trouble({ health, error, since: read }) {
   const lead = health === "down"
-    ? `It does not answer, and ${read ? `was last read at ${since(read)}` : "has not since the gateway started"}.`
+    ? `It ${isPast() ? "did" : "does"} not answer, and ${read ? `was last read at ${since(read)}` : "has no reading since the gateway started"}.`
     : "Some of its tables could not be read.";
   return notice(health === "down" ? "bad" : "warn", html("strong", {}, lead), html("br"), error);
 }
+
+/** @param {Router} data */
+const nothingIsKnown = (data) => data.unwell?.health === "down" && SECTION_NAMES.every(([name]) => !data[name] || data[name].status.state === "failed");
+
+/** @param {Router} data */
+const unknown = ({ target }) => empty("Its neighbors, interfaces, RPs, routes and receivers are not known. Its ", link("timeline", "timeline", { target: target.name }), " leads to what it had before.");
 
 /** @type {View<Router>} */
 export default {
   tab: "targets",
   title: ({ target }) => target ?? "Target",
   controls: () => html("div", { class: "filters" },
-    searchBox("Group or prefix", "group", "change"), searchBox("Source", "source", "change"), searchBox("Interface", "interface", "change")),
+    searchBox("Group", "group", "change"), searchBox("Source", "source", "change"), searchBox("Interface", "interface", "change")),
   load: (settings) => get("ui/router", { ...settings, show: settings.show === "polling" ? "" : settings.show }),
   draw(data, settings) {
     const { target: t, findings, no_multicast: noMulticast } = data;
@@ -52,7 +58,7 @@ export default {
       noMulticast && notice("plain verdict", html("strong", {}, NO_MULTICAST[noMulticast][0]), NO_MULTICAST[noMulticast][1]),
       filtered && notice("plain", "Filtered. ", html("a", { href: changed({ group: "", source: "", interface: "" }) }, "Clear the filters")),
       whole && findings.total > 0 && [heading("Findings"), table(causeColumns(false), findings.items), rest(findings, to("findings", { target: t.name }))],
-      settings.show !== "polling" && sections(data, settings),
+      settings.show !== "polling" && (nothingIsKnown(data) ? unknown(data) : sections(data, settings)),
       (whole || noMulticast || settings.show === "polling") && polling(t),
     ];
   },

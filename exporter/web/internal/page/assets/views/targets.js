@@ -1,14 +1,22 @@
-// @ts-nocheck
 import { get } from "../api.js";
 import { clock, duration, number } from "../format.js";
 import { badge, choices, code, muted, pagedTable, searchBox, targetLink } from "../widgets.js";
 
-export const mibsRead = (target) => Object.keys(target.mibs ?? {}).filter((name) => ["found", "pinned"].includes(target.mibs[name]));
+/** @import {Target} from "../polling.js" */
+/** @import {Column, Page, View} from "../types.js" */
 
+/** @typedef {{counts: Record<string, number>, targets: Page<Target>}} Targets */
+
+/** @param {Target} target */
+export const mibsRead = (target) => Object.keys(target.mibs ?? {}).filter((name) => ["found", "pinned"].includes(target.mibs?.[name] ?? ""));
+
+/** @param {{labels?: Record<string, string>}} target */
 export const labelsOf = (target) => Object.entries(target.labels ?? {}).map(([name, value]) => `${name}=${value}`).join(" ");
 
+/** @param {Target} target */
 const skipped = (target) => (target.diagnostics ?? []).reduce((sum, { count }) => sum + count, 0);
 
+/** @type {Column<Target>[]} */
 const COLUMNS = [
   ["Target", (t) => targetLink(t.name), "tight bare lead"],
   ["Health", (t) => badge(t.health), "tight bare"],
@@ -20,6 +28,7 @@ const COLUMNS = [
   ["Took", (t) => t.last_poll && duration(t.duration_seconds), "number"],
 ];
 
+/** @type {View<Targets>} */
 export default {
   title: () => "Targets",
   controls: () => searchBox("Name, address, label or MIB"),

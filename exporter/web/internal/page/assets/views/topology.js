@@ -1,4 +1,3 @@
-// @ts-nocheck
 import { changed } from "../address.js";
 import { get } from "../api.js";
 import { areaList, areaScope, intoArea } from "../areas.js";
@@ -7,8 +6,17 @@ import { counted, number } from "../format.js";
 import { picture } from "../picture.js";
 import { choices, code, empty, link, muted, pagedTable, searchBox, stillReading, targetLink, vrfChoices } from "../widgets.js";
 
+/** @import {Divided} from "../areas.js" */
+/** @import {Column, Page, Picture, Settings, View} from "../types.js" */
+
+/** @typedef {{router?: string, interface?: string, address: string}} End */
+/** @typedef {{from: End, to: End, mutual?: boolean}} Link */
+/** @typedef {Divided & {vrfs: string[], vrf: string, pending: number, around: string, picture: Picture, matches: Page<string>, links: Page<Link>}} Topology */
+
+/** @param {End} end */
 const end = ({ router, interface: name }) => (router ? [targetLink(router), " ", name] : muted("no data from it"));
 
+/** @type {Column<Link>[]} */
 const LINKS = [
   ["Router", (l) => end(l.from), "bare"],
   ["Address", (l) => l.from.address && code(l.from.address), "bare"],
@@ -17,13 +25,19 @@ const LINKS = [
   ["Heard back", (l) => l.to.router && (l.mutual ? "yes" : "not seen")],
 ];
 
+/** @param {string} name */
 const centredOn = (name) => changed({ around: name, q: "" });
 
+/** @param {Page<string>} routers */
 function matches({ items, total }) {
   return total > 0 && html("nav", { class: "bar", "aria-label": "Matching routers" }, muted("Draw around"),
     items.map((name) => html("a", { href: centredOn(name) }, name)), total > items.length && muted(`and ${number(total - items.length)} more`));
 }
 
+/**
+ * @param {Topology} data
+ * @param {Settings} settings
+ */
 function scope({ around, routers, vrf, picture: { nodes } }, settings) {
   if (!around) return html("p", { class: "bar muted" }, `${counted(routers, "router")}. Choose one to see its neighborhood.`);
   const drawn = nodes.filter(({ kind }) => kind === "router").length;
@@ -33,6 +47,7 @@ function scope({ around, routers, vrf, picture: { nodes } }, settings) {
     settings.around && link("Start over", "topology", { vrf, by: settings.by }));
 }
 
+/** @type {View<Topology>} */
 export default {
   title: () => "PIM topology",
   controls: () => searchBox("Router, interface or address"),
