@@ -42,6 +42,7 @@ func BenchmarkStatusPage(b *testing.B) {
 				}
 			})
 			for _, view := range [][2]string{
+				{"overview", ""}, {"search", "q=198.51.100.10"}, {"streams", ""}, {"router", "target=" + testfleet.FanName(0)},
 				{"targets", "q=r0"}, {"topology", ""}, {"groups", "q=232"}, {"group", "group=" + size.group},
 				{"tree", url.Values{"target": {testfleet.FanName(0)}, "path": {routes}, "q": {size.group}}.Encode()},
 			} {

@@ -47,11 +47,14 @@ func (s search) findsCause(f audit.Finding) bool {
 	return s.findsItself(f) || slices.ContainsFunc(f.Symptoms, s.findsItself) || slices.ContainsFunc(f.Starved, s.findsReceiver)
 }
 
-// groupsOf returns the groups that a finding or its symptoms name.
+// groupsOf returns the groups that a finding starves, or that it or its symptoms name.
 func groupsOf(f audit.Finding) map[string]bool {
 	groups := map[string]bool{f.Group: true}
 	for _, symptom := range f.Symptoms {
 		groups[symptom.Group] = true
+	}
+	for _, r := range f.Starved {
+		groups[r.Group] = true
 	}
 	return groups
 }

@@ -95,7 +95,10 @@ func receiverFacts(groups []listing.Group) facts {
 	for _, g := range groups {
 		f := fact{group: g.Group.String()}
 		if len(g.Sources) > 0 {
-			f.detail = fmt.Sprint(g.Mode, " ", g.Sources)
+			sources := strings.ReplaceAll(strings.Trim(fmt.Sprint(g.Sources), "[]"), " ", ", ")
+			if f.detail = "for " + sources; g.Mode == "exclude" {
+				f.detail = "for all sources but " + sources
+			}
 		}
 		all[fmt.Sprintf("of %s on %s", g.Group, g.Interface)] = f
 	}
