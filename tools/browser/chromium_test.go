@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
@@ -167,4 +168,18 @@ func (b *tab) search(text string) {
 		b.t.Fatal(err)
 	}
 	b.press(text + "\r")
+}
+
+// goToTime types into the time control.
+func (b *tab) goToTime(text string) {
+	b.t.Helper()
+	evaluate[bool](b, `!document.querySelector("#time input").focus()`)
+	b.press(text + "\r")
+}
+
+func (b *tab) setZone(name string) {
+	b.t.Helper()
+	if _, err := chromedp.Call(b.ctx, emulation.SetTimezoneOverride, emulation.SetTimezoneOverrideParams{TimezoneID: name}); err != nil {
+		b.t.Fatal(err)
+	}
 }

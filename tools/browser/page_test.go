@@ -112,6 +112,9 @@ func TestPageStringsAreText(t *testing.T) {
 		{"#/group?group=239.1.1.2", "239.1.1.2", "td", script},
 		{"#/group?group=232.1.1.1", "232.1.1.1", ".notice", script},
 		{"#/findings", "Findings", "td", script},
+		{"#/target?target=edge2", "edge2", "td", script},
+		{"#/target?target=edge2", "edge2", ".identity", image},
+		{"#/search?q=192.0.2.18", "Search", "td", script},
 		{"#/browse?target=edge2", "YANG tree", "td", script},
 		{"#/browse?target=edge2", "YANG tree", "td", image},
 	} {
@@ -196,7 +199,11 @@ func TestPageLargeFleetIsCropped(t *testing.T) {
 	testfleet.DropRoutes(routers[29], testfleet.FanGroup)
 	b, _ := openPage(t, testfleet.AsTargets(t, routers))
 	b.goTo("#/topology")
-	b.await("#content", "120 routers")
+	b.await("#content", "120 routers in", "parts")
+	b.expectNoOverlap()
+	b.await("tbody tr:first-child", "near r0007", "1 finding")
+	b.follow("near r0007")
+	b.await(".node", "r0029", "1 finding")
 	b.expectNoOverlap()
 	b.tabTo("Router, interface or address")
 	b.press("r0119")
