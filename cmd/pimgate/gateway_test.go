@@ -52,7 +52,11 @@ func TestAnOutageIsFoundAfterItIsOver(t *testing.T) {
 	g, base := startDefaultGateway(t, testgateway.Listeners+string(network.Config(500*time.Millisecond))+"history: {path: history}\n")
 	awaitOutput(t, "show routes 232.1.1.1 --target edge2", "PKT/S")
 	awaitOutput(t, "show findings", "0 findings, checked")
-	before := thisMoment()
+	var before string
+	testenv.Eventually(t, "each router to count the stream", func() bool { // A counter may stand still between two such close polls.
+		before = thisMoment()
+		return runWords(t, "trace 232.1.1.1 --at", before).code == 0
+	})
 	g.AwaitPolls(t, "edge2", 1)
 	network.Switch(demo.PIMOff)
 	awaitOutput(t, "show findings", "edge2 pim-off")
