@@ -22,7 +22,8 @@ type Router struct {
 	Fetched multicast.Reading
 }
 
-var catalog = sync.OnceValue(func() multicast.Catalog {
+// Catalog says what each MIB table gives.
+var Catalog = sync.OnceValue(func() multicast.Catalog {
 	c := multicast.Catalog{}
 	for _, m := range mibmap.Mappings() {
 		c.Declare(multicast.TableID{MIB: m.MIB, Name: m.Table}, m.Traits, m.Paths)
@@ -32,14 +33,14 @@ var catalog = sync.OnceValue(func() multicast.Catalog {
 
 // Index indexes the router's tree.
 func (r Router) Index() *multicast.Router {
-	return multicast.Index(r.Name, r.VRF, multicast.Of(r.Root), r.Fetched, catalog())
+	return multicast.Index(r.Name, r.VRF, multicast.Of(r.Root), r.Fetched, Catalog())
 }
 
 // WithRates returns the router with the rates of its routes since an earlier
 // reading of it. On an error, which says why there can be none, it is unchanged.
 func (r Router) WithRates(earlier Router) (Router, error) {
 	var err error
-	r.Root, err = multicast.Of(r.Root).WithRates(multicast.Of(earlier.Root), catalog())
+	r.Root, err = multicast.Of(r.Root).WithRates(multicast.Of(earlier.Root), Catalog())
 	return r, err
 }
 

@@ -25,7 +25,7 @@ var Types = map[string][]string{
 
 // Event is one notification about one target.
 type Event struct {
-	// ID increases by one with each event, and jumps ahead at a restart. The Log assigns it.
+	// ID increases by one with each event, and jumps ahead at a restart and in a cluster. The Log assigns it.
 	ID     uint64
 	Target string
 	Time   time.Time
@@ -35,6 +35,8 @@ type Event struct {
 	// Summary says it in a sentence, with what the notification has no leaf for.
 	Summary string
 	Body    Body
+	// Member raised it, in a cluster.
+	Member string
 }
 
 // Body holds the leaves of the notifications, as RFC 7951 writes them.

@@ -16,7 +16,9 @@ type Log struct {
 	kept      []Event
 	lastID    uint64
 	wholeFrom time.Time
-	added     chan struct{}
+	// droppedUpTo is the latest time of an event that is no longer kept.
+	droppedUpTo time.Time
+	added       chan struct{}
 }
 
 // ByID orders events as they were raised.
@@ -36,8 +38,11 @@ func NewLog(size int, earlier ...Event) *Log {
 
 func (l *Log) keep(e Event) {
 	if l.kept, l.lastID = append(l.kept, e), max(l.lastID, e.ID); len(l.kept) > l.size {
-		if dropped := l.kept[0].Time; dropped.After(l.wholeFrom) {
-			l.wholeFrom = dropped
+		if dropped := l.kept[0].Time; dropped.After(l.droppedUpTo) {
+			l.droppedUpTo = dropped
+		}
+		if l.droppedUpTo.After(l.wholeFrom) {
+			l.wholeFrom = l.droppedUpTo
 		}
 		l.kept = l.kept[1:]
 	}
@@ -47,7 +52,11 @@ func (l *Log) keep(e Event) {
 func (l *Log) Add(e Event) Event {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	e.ID = l.lastID + 1
+	return l.add(e, 0)
+}
+
+func (l *Log) add(e Event, leastID uint64) Event {
+	e.ID = max(l.lastID+1, leastID)
 	l.keep(e)
 	close(l.added)
 	l.added = make(chan struct{})

@@ -17,6 +17,7 @@ type storedEvent struct {
 	Notification string      `json:"notification"`
 	Summary      string      `json:"summary"`
 	Body         events.Body `json:"body"`
+	Member       string      `json:"member,omitempty"`
 }
 
 func (w *writer) writeEvent(e events.Event, arrived time.Time) {

@@ -17,6 +17,13 @@ func (a *Archive) Record(sample state.Sample, happened []events.Event) {
 	}
 }
 
+// RecordEvents notes events that another member has raised.
+func (a *Archive) RecordEvents(happened []events.Event) {
+	if a != nil && len(happened) > 0 {
+		a.inbox.add(&note{events: happened})
+	}
+}
+
 // Forget notes that a target is no longer polled.
 func (a *Archive) Forget(target string) {
 	if a != nil {

@@ -111,9 +111,12 @@ func (a *Archive) Episodes(since, until time.Time) ([]livecheck.Episode, error) 
 	}
 	since = later(since, a.horizon())
 	maps.DeleteFunc(latest, func(_ episodeKey, e livecheck.Episode) bool { return !e.End.IsZero() && e.End.Before(since) })
-	return slices.SortedFunc(maps.Values(latest), func(x, y livecheck.Episode) int {
-		return cmp.Or(x.Start.Compare(y.Start), cmp.Compare(y.Severity, x.Severity), cmp.Compare(x.Router, y.Router), cmp.Compare(x.Message, y.Message))
-	}), nil
+	return slices.SortedFunc(maps.Values(latest), ByStart), nil
+}
+
+// ByStart orders episodes, with the most harmful first of those that began together.
+func ByStart(x, y livecheck.Episode) int {
+	return cmp.Or(x.Start.Compare(y.Start), cmp.Compare(y.Severity, x.Severity), cmp.Compare(x.Router, y.Router), cmp.Compare(x.Message, y.Message))
 }
 
 type episodeKey struct {

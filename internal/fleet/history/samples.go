@@ -35,6 +35,11 @@ func (a *Archive) Targets(at time.Time) ([]string, error) {
 
 func (a *Archive) noSuchTarget(name string, at time.Time) error {
 	known, _ := a.Targets(at) // They are only a hint.
+	return NoSuchTarget(name, at, known)
+}
+
+// NoSuchTarget returns the error for a name that was not among those known at a time.
+func NoSuchTarget(name string, at time.Time, known []string) error {
 	hint := "the gateway had none"
 	if len(known) > 0 {
 		hint = "the targets then included " + strings.Join(known[:min(len(known), 5)], ", ")

@@ -32,6 +32,14 @@ type episodes struct {
 	awaited []awaitedEpisode
 }
 
+func newEpisodes(log *slog.Logger, stood []Episode) episodes {
+	e := episodes{log: log}
+	for _, episode := range stood {
+		e.awaited = append(e.awaited, awaitedEpisode{Episode: episode})
+	}
+	return e
+}
+
 type awaitedEpisode struct {
 	Episode
 	// missedAt is the first check since which it has not shown, though its routers had been read.

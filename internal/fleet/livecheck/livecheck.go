@@ -69,10 +69,7 @@ func New(store *state.Store, reporter *panics.Reporter) *Surveyor {
 // Chronicle has the start and end of each finding logged, and each report recorded. The
 // findings that stood before a restart keep their starts. It must be called before Run.
 func (s *Surveyor) Chronicle(log *slog.Logger, stood []Episode, record func(*Report)) {
-	s.episodes, s.record = episodes{log: log}, record
-	for _, episode := range stood {
-		s.episodes.awaited = append(s.episodes.awaited, awaitedEpisode{Episode: episode})
-	}
+	s.episodes, s.record = newEpisodes(log, stood), record
 }
 
 func (s *Surveyor) publish(report *Report) {
@@ -105,8 +102,8 @@ func routersOf(samples []*state.Sample) []audit.Router {
 	return routers
 }
 
-// rest keeps checking to a twentieth of one core, whatever the size of the fleet.
-func rest(worked time.Duration) time.Duration { return max(time.Second, 19*worked) }
+// Rest keeps checking to a twentieth of one core, whatever the size of the fleet.
+func Rest(worked time.Duration) time.Duration { return max(time.Second, 19*worked) }
 
 // Run checks after each change to the store, with a rest in between, until ctx ends.
 func (s *Surveyor) Run(ctx context.Context) {
@@ -119,11 +116,9 @@ func (s *Surveyor) Run(ctx context.Context) {
 		// With nothing read yet, no findings would pass for a clean fleet.
 		if s.Latest() != nil || slices.ContainsFunc(samples, func(sample *state.Sample) bool { return sample.Root != nil }) {
 			started := time.Now()
-			if err := s.panics.Guard(panics.InCheck, func() { s.publish(s.check(watch, samples)) }); err != nil {
-				s.publish(afterFailure(s.Latest(), samples, err))
-			}
+			s.publish(s.checkOrFail(watch, &s.episodes, s.store, samples, s.Latest()))
 			select {
-			case <-time.After(rest(time.Since(started))):
+			case <-time.After(Rest(time.Since(started))):
 			case <-ctx.Done():
 				return
 			}
@@ -147,7 +142,14 @@ func afterFailure(last *Report, samples []*state.Sample, why error) *Report {
 	return &report
 }
 
-func (s *Surveyor) check(watch *check.Watch, samples []*state.Sample) *Report {
+func (s *Surveyor) checkOrFail(watch *check.Watch, seen *episodes, store *state.Store, samples []*state.Sample, last *Report) (report *Report) {
+	if err := s.panics.Guard(panics.InCheck, func() { report = s.check(watch, seen, store, samples) }); err != nil {
+		return afterFailure(last, samples, err)
+	}
+	return report
+}
+
+func (s *Surveyor) check(watch *check.Watch, seen *episodes, store *state.Store, samples []*state.Sample) *Report {
 	report, routers := &Report{Time: time.Now()}, routersOf(samples)
 	result := watch.Network(topology.New(routers))
 	report.Memberships = result.Memberships
@@ -158,7 +160,7 @@ func (s *Surveyor) check(watch *check.Watch, samples []*state.Sample) *Report {
 	}
 	result.RequireState(routers)
 	report.Gaps, report.Examined = result.Gaps, result.Examined
-	s.episodes.note(report, result.Findings, s.store)
+	seen.note(report, result.Findings, store)
 	report.Duration = time.Since(report.Time)
 	return report
 }

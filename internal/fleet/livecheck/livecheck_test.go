@@ -139,7 +139,8 @@ func TestAMinorCauseCountsAsGraveAsItsSymptoms(t *testing.T) {
 	for _, r := range network.Read(t) {
 		samples = append(samples, &state.Sample{Target: state.Target{Name: r.Name}, Root: r.Root})
 	}
-	report := New(state.NewStore(), nil).check(check.NewWatch(check.DefaultSettle), samples)
+	s := New(state.NewStore(), nil)
+	report := s.check(check.NewWatch(check.DefaultSettle), &s.episodes, s.store, samples)
 	if report.Counts["edge1"][Class{audit.RPMissing, audit.Critical}] != 1 || report.Memberships.Broken != 1 {
 		t.Errorf("counts %v, memberships %+v", report.Counts, report.Memberships)
 	}

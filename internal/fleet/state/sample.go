@@ -20,6 +20,8 @@ type Target struct {
 	Labels      map[string]string
 	Interval    time.Duration
 	GroupSeries GroupSeries
+	// Member polls it, in a cluster, and serves its metrics at MemberHTTP.
+	Member, MemberHTTP string
 }
 
 // GroupSeries selects the routes and memberships that get metrics of their own.
@@ -48,7 +50,11 @@ type Sample struct {
 	LastComplete time.Time
 	Warnings     []string
 	Totals       Totals
-	// Serial differs between any two samples of a store.
+	// Unavailable says why Root is nil although the target may have been polled: its member cannot be reached.
+	Unavailable string
+	// BuiltOn is the Started of another member's sample, for as long as Root has rows from that.
+	BuiltOn time.Time
+	// Serial differs between any two samples, and increases.
 	Serial uint64
 }
 
@@ -66,3 +72,11 @@ func (s *Sample) polled() bool { return s.Root != nil && !s.FirstPollRunning }
 
 // Tree returns the typed view of Root.
 func (s *Sample) Tree() multicast.Tree { return multicast.Of(s.Root) }
+
+// Missing returns what the sample lacks of a query's answer.
+func (s *Sample) Missing(q multicast.Query) multicast.Missing {
+	if s.Unavailable != "" {
+		return multicast.Missing{Pending: s.Unavailable}
+	}
+	return q.Missing(s.Tree())
+}

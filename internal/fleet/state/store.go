@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 )
 
 // Store holds the latest sample of each target. It is safe for concurrent use,
@@ -14,8 +15,13 @@ type Store struct {
 	mu       sync.RWMutex
 	samples  map[string]*Sample
 	watchers map[*Watcher]bool
-	serial   uint64
+	// own and cluster are set in a roster.
+	own     *Store
+	cluster Cluster
 }
+
+// serials is shared, since what is cached by serial may come from any store.
+var serials atomic.Uint64
 
 // NewStore returns an empty store.
 func NewStore() *Store {
@@ -26,8 +32,7 @@ func NewStore() *Store {
 func (s *Store) Publish(sample Sample) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.serial++
-	sample.Serial = s.serial
+	sample.Serial = serials.Add(1)
 	s.samples[sample.Name] = &sample
 	s.notify(sample.Name)
 }

@@ -31,6 +31,7 @@ type Config struct {
 	Traps   Traps
 	Checks  Checks
 	History History
+	Cluster Cluster
 	Routers []Router
 	// TargetFiles holds patterns of files that list routers.
 	TargetFiles []string

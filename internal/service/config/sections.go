@@ -22,6 +22,7 @@ func (c *Config) decode(root value) {
 	later := func(value) {}
 	root.decode(keys{
 		"gnmi": c.GNMI.decode, "http": c.HTTP.decode, "traps": c.Traps.decode, "checks": c.Checks.decode, "history": c.History.decode,
+		"cluster":  c.Cluster.decode,
 		"auths":    func(v value) { v.each(func(name string, auth value) { c.auths[name] = decodeAuth(auth) }) },
 		"defaults": later, "targets": later, "target_urls": later,
 		"target_files": func(v value) {

@@ -3,6 +3,7 @@
 package scheduler
 
 import (
+	"cmp"
 	"log/slog"
 	"reflect"
 	"sync"
@@ -22,6 +23,7 @@ type Scheduler struct {
 	Events *events.Log
 	// History is nil where it is off.
 	History *history.Archive
+	cluster Cluster
 	log     *slog.Logger
 	panics  *panics.Reporter
 	// sourcesOf lets tests poll routers that have no sockets.
@@ -35,32 +37,49 @@ type Scheduler struct {
 
 // New returns a scheduler with no targets.
 func New(log *slog.Logger, reporter *panics.Reporter, eventHistory int, archive *history.Archive) *Scheduler {
-	return &Scheduler{
+	s := &Scheduler{
 		Store: state.NewStore(), Events: events.NewLog(eventHistory, archive.LastEvents(eventHistory)...), History: archive,
 		log: log, panics: reporter, sourcesOf: (*config.Router).Sources,
 	}
+	s.cluster = alone{s.Events}
+	return s
 }
 
 // Apply makes these the targets. One that has not changed goes on undisturbed,
 // and one with new settings keeps its rows. On an error nothing changes.
-func (s *Scheduler) Apply(routers []config.Router) error {
+func (s *Scheduler) Apply(routers []config.Router) error { return s.Adopt(routers, nil) }
+
+// Validate returns the error that Apply would.
+func (s *Scheduler) Validate(routers []config.Router) error {
+	for i := range routers {
+		if _, err := s.validSources(&routers[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Scheduler) validSources(router *config.Router) ([]poller.Source, error) {
+	sources, err := s.sourcesOf(router)
+	return sources, cmp.Or(err, router.Mapping.Validate())
+}
+
+// Adopt is Apply, with what other members knew of the targets that are new here.
+func (s *Scheduler) Adopt(routers []config.Router, legacies map[string]Legacy) error {
 	s.applying.Lock()
 	defer s.applying.Unlock()
 	next := map[string]*worker{}
 	var fresh []*worker
 	for _, router := range routers {
 		// A worker outlives this list, so it must point at a copy and not into the list.
-		sources, err := s.sourcesOf(&router)
-		if err == nil {
-			err = router.Mapping.Validate()
-		}
+		sources, err := s.validSources(&router)
 		if err != nil {
 			return err
 		}
 		for i, instance := range router.Instances {
 			w := s.workers[instance.Name]
 			if w == nil || !reflect.DeepEqual(w.router, &router) {
-				w = &worker{target: s.targetNamed(instance.Name), router: &router, vrf: instance.VRF, source: sources[i]}
+				w = &worker{target: s.targetNamed(instance.Name, legacies[instance.Name], &router), router: &router, vrf: instance.VRF, source: sources[i]}
 				fresh = append(fresh, w)
 			}
 			next[instance.Name] = w
@@ -69,22 +88,30 @@ func (s *Scheduler) Apply(routers []config.Router) error {
 
 	for name := range s.swap(next) {
 		if next[name] == nil {
-			s.History.Forget(name)
+			if !s.cluster.Release(s.Store.Get(name)) {
+				s.History.Forget(name)
+			}
 			s.Store.Remove(name)
 		}
 	}
 	now := time.Now()
 	for i, w := range fresh {
-		w.start(newSchedule(now, w.router, i, len(fresh)))
+		plan := newSchedule(now, w.router, i, len(fresh))
+		if soon := now.Add(adoptionTime * time.Duration(i) / time.Duration(len(fresh))); legacies[w.target.name].Sample != nil && soon.Before(plan.next) {
+			plan.next = soon
+		}
+		w.start(plan)
 	}
 	return nil
 }
 
-func (s *Scheduler) targetNamed(name string) *target {
+func (s *Scheduler) targetNamed(name string, legacy Legacy, router *config.Router) *target {
 	if w := s.workers[name]; w != nil {
 		return w.target
 	}
-	return newTarget(s, name)
+	t := newTarget(s, name)
+	t.inherit(legacy, router)
+	return t
 }
 
 // swap installs workers, stops those that are not among them, and returns the old set.

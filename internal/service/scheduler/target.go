@@ -41,7 +41,9 @@ type target struct {
 	tracker  events.Tracker
 	unstored []events.Event
 	journal  journal
-	domain   string
+	// heir is nil unless the target has come from another member.
+	heir   *multicast.Heir
+	domain string
 	// wanted holds the subjects that traps have asked to have read.
 	wanted []mibmap.Subject
 	// youngest is the latest poll to have had a step, and settled means that the first has ended.
@@ -79,9 +81,11 @@ func (t *target) configure(r *config.Router, vrf string, source poller.Source) {
 	if t.reader != nil {
 		_ = t.reader.Reconfigure(source, r.Mapping)
 	} else if t.reader, _ = mibmap.NewReader(source, r.Mapping); r.File == "" {
+		failures := map[string]uint64{}
 		for _, cause := range smi.Causes {
-			t.sample.Totals.Failures[string(cause)] = 0
+			failures[string(cause)] = t.sample.Totals.Failures[string(cause)]
 		}
+		t.sample.Totals.Failures = failures
 	}
 	t.domain = r.Domain
 	t.sample.Target = state.Target{
@@ -131,9 +135,14 @@ func (t *target) record(p runningPoll, step mibmap.Step) {
 	if panicked, ok := errors.AsType[*panics.Error](step.Err); ok {
 		t.scheduler.panics.Report(panics.InPoll, panicked, slog.String("target", t.name))
 	}
-	s := &t.sample
-	s.Root, s.Finished, s.Warnings = (*tree.Node)(step.Result.Snapshot), time.Now(), step.Result.Warnings
-	s.Root = multicast.InDomain(s.Root, t.domain)
+	if !t.scheduler.cluster.MayWrite() {
+		return
+	}
+	s, read := &t.sample, multicast.Of((*tree.Node)(step.Result.Snapshot))
+	s.Finished, s.Warnings = time.Now(), step.Result.Warnings
+	if s.Root = multicast.InDomain(t.heir.Complete(read, s.Finished), t.domain); !t.heir.Carries() {
+		s.BuiltOn = time.Time{}
+	}
 	if p.started.UnixNano() > s.Started.UnixNano() {
 		s.Started = p.started
 	} else {
@@ -149,7 +158,7 @@ func (t *target) record(p runningPoll, step mibmap.Step) {
 	s.FirstPollRunning = !t.settled
 	// Whatever goes wrong with the events, the tree is good.
 	defer t.publish()
-	t.announce(t.tracker.Observe(s.Tree(), s.Finished))
+	t.announce(t.tracker.Observe(read, s.Finished))
 }
 
 func (t *target) endPoll(p runningPoll, step mibmap.Step) {
@@ -202,6 +211,7 @@ func (t *target) raise(notice trap.Notice) {
 	defer t.mu.Unlock()
 	var happened []events.Event
 	switch {
+	case !t.scheduler.cluster.MayWrite():
 	case notice.Loss != nil:
 		happened = t.tracker.NeighborLost(*notice.Loss, time.Now())
 	case notice.Peer != nil:
@@ -228,9 +238,13 @@ func (t *target) announce(happened []events.Event) {
 	}
 	for _, e := range happened {
 		e.Target = t.name
+		logged, isNews := t.scheduler.cluster.Tell(e)
+		if !isNews {
+			continue
+		}
 		key := eventKey(e.Notification, e.Body.Type)
 		t.sample.Totals.Events[key]++
-		t.unstored = append(t.unstored, t.scheduler.Events.Add(e))
+		t.unstored = append(t.unstored, logged)
 		t.journal.log.Info(key[0], slog.String("type", key[1]), slog.String("source", e.Source()), slog.String("summary", e.Summary))
 	}
 }

@@ -1,0 +1,192 @@
+package cluster
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/fleet/livecheck"
+	"github.com/pimgate/pimgate/internal/fleet/state"
+)
+
+// domainReport is one check of a domain. The domain is empty where the fleet is checked as one.
+type domainReport struct {
+	Domain string
+	Report *livecheck.Report
+	// Digest stands for the targets that were checked.
+	Digest string
+	// Rest is the time until the next check begins.
+	Rest time.Duration
+}
+
+type heldReport struct {
+	domainReport
+	checker string
+	at      time.Time
+}
+
+// checks runs those of this member's domains, and joins every domain's report into the fleet's.
+type checks struct {
+	member  *Member
+	changed chan struct{}
+
+	mu      sync.Mutex
+	reports map[string]heldReport
+}
+
+func newChecks(m *Member) *checks {
+	return &checks{member: m, changed: make(chan struct{}, 1), reports: map[string]heldReport{}}
+}
+
+// take keeps a report only from the domain's checker, or from any member while there is none.
+func (c *checks) take(checker string, reports []domainReport) {
+	if len(reports) == 0 {
+		return
+	}
+	s := c.member.shares.Load()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, r := range reports {
+		if _, held := c.reports[r.Domain]; r.Report != nil && (!held || s.checkers[r.Domain] == checker) {
+			c.reports[r.Domain] = heldReport{r, checker, time.Now()}
+		}
+	}
+	select {
+	case c.changed <- struct{}{}:
+	default:
+	}
+}
+
+// ownSince returns this member's reports that are newer than those sent, and notes them as sent.
+func (c *checks) ownSince(sent map[string]time.Time) (reports []domainReport) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for domain, held := range c.reports {
+		if held.checker == c.member.self.Member && held.at.After(sent[domain]) {
+			reports, sent[domain] = append(reports, held.domainReport), held.at
+		}
+	}
+	return reports
+}
+
+func (c *checks) run(ctx context.Context) {
+	var checking sync.WaitGroup
+	defer checking.Wait()
+	checking.Go(func() { c.checkOwn(ctx) })
+	for {
+		select {
+		case <-c.changed:
+		case <-time.After(5 * beat): // A report can grow too old.
+		case <-ctx.Done():
+			return
+		}
+		started := time.Now()
+		c.member.gateway.Guard(c.join)
+		sleep(ctx, max(retryEvery, 19*time.Since(started)))
+	}
+}
+
+// overdue is how much later than promised a report may come. It outlasts a takeover.
+const overdue = time.Minute
+
+func (c *checks) join() {
+	s := c.member.shares.Load()
+	c.mu.Lock()
+	maps.DeleteFunc(c.reports, func(domain string, held heldReport) bool {
+		return time.Since(held.at) > overdue+2*held.Rest || s.checkers[domain] == "" && len(s.members) > 0
+	})
+	reports := maps.Clone(c.reports)
+	c.mu.Unlock()
+	if len(reports) == 0 && c.member.gateway.Surveyor.Latest() == nil {
+		return // No findings would pass for a clean fleet.
+	}
+	var parts []*livecheck.Report
+	var unchecked []audit.Gap
+	for _, domain := range slices.Sorted(maps.Keys(s.domains)) {
+		held, reason := reports[domain], "the member "+s.checkers[domain]+", which checks its domain, has sent no recent report"
+		if held.Report != nil {
+			parts, reason = append(parts, held.Report), "the targets of its domain have changed since the last check"
+		}
+		if held.Digest == s.domains[domain].digest {
+			continue
+		}
+		for _, name := range s.domains[domain].names {
+			unchecked = append(unchecked, audit.Gap{Router: name, Subject: audit.Everything, Reason: reason, Blocking: true})
+		}
+	}
+	c.member.gateway.Surveyor.Join(parts, unchecked)
+}
+
+// ownDomain is the state of one check that this member runs.
+type ownDomain struct {
+	part *livecheck.Part
+	// lacking is since when some tree has been unavailable.
+	lacking time.Time
+}
+
+// checkOwn takes one domain at a time and then lets its trees go, so that a member holds only the largest.
+func (c *checks) checkOwn(ctx context.Context) {
+	own := map[string]*ownDomain{}
+	rested := time.Duration(0)
+	// A newcomer waits for the reports of those that checked before, whose findings it continues.
+	for sleep(ctx, max(beat, rested)) {
+		s, self := c.member.shares.Load(), c.member.self.Member
+		maps.DeleteFunc(own, func(domain string, _ *ownDomain) bool { return s.checkers[domain] != self })
+		started, checked := time.Now(), []domainReport{}
+		for _, domain := range slices.Sorted(maps.Keys(s.checkers)) {
+			if s.checkers[domain] != self || ctx.Err() != nil {
+				continue
+			}
+			if own[domain] == nil {
+				own[domain] = &ownDomain{part: c.member.gateway.Surveyor.NewPart(c.member.log, c.standing(s, domain))}
+			}
+			if report := c.check(ctx, own[domain], s.domains[domain].names); report != nil {
+				checked = append(checked, domainReport{Domain: domain, Report: report, Digest: s.domains[domain].digest})
+			}
+		}
+		// Time spent in waiting for a member is no work.
+		if len(checked) == len(own) {
+			rested = livecheck.Rest(time.Since(started))
+		}
+		for i := range checked {
+			checked[i].Rest = max(beat, rested)
+		}
+		c.take(self, checked)
+		c.member.news.send()
+	}
+}
+
+// standing returns a domain's findings as this member last heard of them.
+func (c *checks) standing(s *shares, domain string) []livecheck.Episode {
+	c.mu.Lock()
+	held := c.reports[domain].Report
+	c.mu.Unlock()
+	if held != nil {
+		return slices.Concat(held.Episodes, held.Awaited)
+	}
+	return slices.DeleteFunc(slices.Clone(c.member.gateway.Surveyor.Standing()), func(e livecheck.Episode) bool {
+		p, exists := s.targets[e.Router]
+		return !exists || p.domain != domain
+	})
+}
+
+// check returns nil while a takeover is to be expected, or nothing has been read yet.
+func (c *checks) check(ctx context.Context, d *ownDomain, names []string) *livecheck.Report {
+	reading, cancel := context.WithCancel(ctx)
+	trees := c.member.Open(reading, state.Want{Targets: names})
+	cancel()
+	samples := trees.All()
+	if !slices.ContainsFunc(samples, func(s *state.Sample) bool { return s.Unavailable != "" }) {
+		d.lacking = time.Time{}
+	} else if d.lacking.IsZero() {
+		d.lacking = time.Now()
+	}
+	if ctx.Err() != nil || c.member.isStalled() || !d.lacking.IsZero() && time.Since(d.lacking) < lastPatience ||
+		!slices.ContainsFunc(samples, func(s *state.Sample) bool { return s.Root != nil }) {
+		return nil
+	}
+	return d.part.Check(trees)
+}

@@ -1,0 +1,134 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/fleet/history"
+	"github.com/pimgate/pimgate/internal/fleet/livecheck"
+)
+
+// question names what a member's history is asked for.
+type question string
+
+const (
+	askSpans    question = "spans"
+	askNames    question = "names"
+	askSamples  question = "samples"
+	askChanges  question = "changes"
+	askEvents   question = "events"
+	askReport   question = "report"
+	askEpisodes question = "episodes"
+)
+
+// pastRequest is about the time From, or the period up to To.
+type pastRequest struct {
+	Question question
+	// Target is empty for all.
+	Target   string
+	From, To time.Time
+	Limit    int
+}
+
+// pastReply holds the fields that answer the question.
+type pastReply struct {
+	// Problem says why there is no answer, and NotRecorded that the history is sound but does not cover the time.
+	Problem     string
+	NotRecorded bool
+
+	Spans, Unrecorded []history.Span
+	Settled           time.Time
+	Names             []string
+	// Orphans are the targets that the member had when it stopped, shortly before the time. Others may not have had them yet.
+	Orphans  []string
+	Samples  []*wireSample
+	Changes  []changeTime
+	Events   []events.Event
+	Report   *livecheck.Report
+	Episodes []livecheck.Episode
+}
+
+type changeTime struct {
+	Time   time.Time
+	Target string
+}
+
+func (r *pastReply) err() error {
+	switch {
+	case r.Problem == "":
+		return nil
+	case r.NotRecorded:
+		return history.WithKind(errors.New(r.Problem), history.ErrNotRecorded)
+	}
+	return history.WithKind(errors.New(r.Problem), history.ErrUnavailable)
+}
+
+func (m *Member) servePast(_ context.Context, request pastRequest, send func(*pastReply) error) error {
+	return send(m.answerPast(request))
+}
+
+func (m *Member) answerPast(q pastRequest) *pastReply {
+	archive, reply := m.gateway.Scheduler.History, &pastReply{}
+	var err error
+	switch q.Question {
+	case askSpans:
+		reply.Spans, reply.Unrecorded, reply.Settled = archive.Status().Spans, archive.Unrecorded(q.From, q.To), archive.Settled()
+	case askNames, askSamples:
+		err = m.answerTrees(q, reply)
+	case askChanges:
+		for change, failure := range archive.Changes(q.Target, q.From, q.To) {
+			if err = failure; err == nil {
+				reply.Changes = append(reply.Changes, changeTime{change.Time, change.Target})
+			}
+		}
+	case askEvents:
+		reply.Events, err = archive.Events(q.Target, q.From, q.To, q.Limit)
+	case askReport:
+		reply.Report, err = archive.Report(q.From)
+	case askEpisodes:
+		reply.Episodes, err = archive.Episodes(q.From, q.To)
+	default:
+		err = errors.New("this release cannot answer that")
+	}
+	if err != nil {
+		reply.Problem, reply.NotRecorded = err.Error(), errors.Is(err, history.ErrNotRecorded)
+	}
+	return reply
+}
+
+// takeoverTime is the most that passes between a member's end and another's first record of its routers.
+const takeoverTime = 30 * time.Second
+
+func (m *Member) answerTrees(q pastRequest, reply *pastReply) error {
+	archive := m.gateway.Scheduler.History
+	wanted := func(names []string) []string {
+		return slices.DeleteFunc(names, func(name string) bool { return q.Target != "" && name != q.Target })
+	}
+	names, err := archive.Targets(q.From)
+	if errors.Is(err, history.ErrNotRecorded) {
+		for _, span := range archive.Status().Spans {
+			if gap := q.From.Sub(span.To); gap > 0 && gap < takeoverTime {
+				last, _ := archive.Targets(span.To) // They only sharpen the error.
+				reply.Orphans = wanted(last)
+			}
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if reply.Names = wanted(names); q.Question == askNames {
+		return nil
+	}
+	for _, name := range reply.Names {
+		sample, err := archive.Sample(name, q.From)
+		if err != nil {
+			return err
+		}
+		sample.Member = m.self.Member
+		reply.Samples = append(reply.Samples, encode(sample, sample.Root, m.self.Run))
+	}
+	return nil
+}

@@ -1,0 +1,273 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/pimgate/pimgate/internal/fleet/state"
+)
+
+// view is a store that follows some targets, wherever they are polled. Its readers
+// see one series of samples for each target, whichever member they come from.
+type view struct {
+	member  *Member
+	request followRequest
+	// everyTarget means that it gains and loses targets as the cluster does.
+	everyTarget bool
+	store       *state.Store
+	// ready is closed once every target has come, or has been given up on.
+	ready chan struct{}
+	// readers and stop belong to views.mu.
+	readers int
+	stop    context.CancelFunc
+
+	mu      sync.Mutex
+	origins map[string]*origin
+	// awaited counts the targets that have yet to come.
+	awaited  int
+	progress time.Time
+	problems map[string]error
+	isReady  bool
+}
+
+// origin is where a target's sample came from. run is empty while it has none.
+type origin struct {
+	run    string
+	serial uint64
+	// vouched is when its owner last showed that it polls it.
+	vouched time.Time
+}
+
+const (
+	// firstPatience is how long a request waits for a member that sends nothing.
+	firstPatience = 3 * time.Second
+	// lastPatience is how long a sample stands once nobody vouches for it. It outlasts a takeover.
+	lastPatience = 30 * time.Second
+)
+
+// views lets readers that want the same share one view.
+type views struct {
+	mu    sync.Mutex
+	byKey map[string]*view
+}
+
+// Open implements state.Cluster.
+func (m *Member) Open(ctx context.Context, want state.Want) *state.Store {
+	request := followRequest{Targets: want.Targets, Paths: wirePaths(want.Paths)}
+	text, _ := json.Marshal(request) // It has only texts.
+	key := string(text)
+	m.views.mu.Lock()
+	v := m.views.byKey[key]
+	if v == nil {
+		v = &view{
+			member: m, request: request, everyTarget: want.Targets == nil, store: state.NewStore(), ready: make(chan struct{}),
+			origins: map[string]*origin{}, problems: map[string]error{}, progress: time.Now(),
+		}
+		var running context.Context
+		running, v.stop = context.WithCancel(m.ctx)
+		if m.views.byKey == nil {
+			m.views.byKey = map[string]*view{}
+		}
+		m.views.byKey[key] = v
+		s := m.shares.Load()
+		v.expect(s) // Even a reader that gives up at once must find every target.
+		go v.run(running, s)
+	}
+	v.readers++
+	m.views.mu.Unlock()
+	context.AfterFunc(ctx, func() {
+		m.views.mu.Lock()
+		defer m.views.mu.Unlock()
+		if v.readers--; v.readers == 0 {
+			v.stop()
+			delete(m.views.byKey, key)
+		}
+	})
+	select {
+	case <-v.ready:
+	case <-ctx.Done():
+	case <-m.ctx.Done():
+	}
+	return v.store
+}
+
+func (v *view) names(s *shares) []string {
+	if v.everyTarget {
+		return s.names
+	}
+	return v.request.Targets
+}
+
+func (v *view) run(ctx context.Context, s *shares) {
+	feeds, ticker := feeds{}, time.NewTicker(beat/2)
+	defer feeds.stopAll()
+	defer ticker.Stop()
+	for feeds.set(ctx, s, s.byOwner(v.names(s)), v.feed); ; {
+		select {
+		case <-s.replaced:
+			s = v.member.shares.Load()
+			v.expect(s)
+			feeds.set(ctx, s, s.byOwner(v.names(s)), v.feed)
+		case <-ticker.C:
+			v.giveUp(s)
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// expect makes the store list the targets that there are now.
+func (v *view) expect(s *shares) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	for name, from := range v.origins {
+		if _, exists := s.targets[name]; !exists {
+			if from.run == "" {
+				v.awaited--
+			}
+			delete(v.origins, name)
+			v.store.Remove(name)
+		}
+	}
+	for _, name := range v.names(s) {
+		if p, exists := s.targets[name]; exists && v.origins[name] == nil {
+			v.origins[name] = &origin{vouched: time.Now()}
+			v.awaited++
+			v.store.Publish(state.Sample{Target: p.Target, Unavailable: v.whyUnavailable(p)})
+		}
+	}
+	v.noteProgress()
+}
+
+var errNotSent = errors.New("it has not sent the tree")
+
+func (v *view) whyUnavailable(p placement) string {
+	why := cmp.Or(v.problems[p.Member], errNotSent)
+	return fmt.Sprintf("it is unavailable, as it is polled by the member %s: %v", p.Member, why)
+}
+
+func (v *view) noteProgress() {
+	if v.progress = time.Now(); v.awaited == 0 {
+		v.becomeReady()
+	}
+}
+
+func (v *view) becomeReady() {
+	if !v.isReady {
+		v.isReady = true
+		close(v.ready)
+	}
+}
+
+// giveUp takes away the trees that nobody vouches for, so that an old one never passes for the present.
+func (v *view) giveUp(s *shares) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if time.Since(v.progress) <= firstPatience && !v.isReady {
+		return
+	}
+	stalled := v.member.isStalled()
+	for name, from := range v.origins {
+		if stalled {
+			from.vouched = time.Now() // The silence was ours.
+		}
+		if from.run != "" && time.Since(from.vouched) <= lastPatience {
+			continue
+		}
+		if from.run != "" {
+			from.run = ""
+			v.awaited++
+		}
+		if why := v.whyUnavailable(s.targets[name]); v.store.Get(name).Unavailable != why {
+			v.store.Publish(state.Sample{Target: s.targets[name].Target, Unavailable: why})
+		}
+	}
+	v.becomeReady()
+}
+
+func (v *view) feed(ctx context.Context, owner record, names []string) {
+	m := v.member
+	alive := func(lacks []string) error {
+		v.vouch(owner, names, lacks)
+		return nil
+	}
+	failed := func(err error) {
+		v.mu.Lock()
+		defer v.mu.Unlock()
+		v.problems[owner.Member] = err
+	}
+	if owner.Member == m.self.Member {
+		_ = m.followOwn(ctx, names, func(sample *state.Sample) error { // Neither function fails.
+			v.take(owner, *sample)
+			return nil
+		}, alive)
+		return
+	}
+	m.followPeer(ctx, owner, followRequest{names, v.request.Paths}, func(u update) {
+		if u.Sample == nil {
+			_ = alive(u.Lacks)
+		} else if sample, err := u.Sample.sample(); err != nil {
+			failed(fmt.Errorf("its tree cannot be read: %w", err))
+		} else {
+			sample.Serial = u.Sample.Serial
+			v.take(owner, *sample)
+		}
+	}, failed)
+}
+
+func (v *view) vouch(owner record, names, lacks []string) {
+	slices.Sort(lacks)
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	delete(v.problems, owner.Member)
+	now := time.Now()
+	for _, name := range names {
+		if _, lacked := slices.BinarySearch(lacks, name); !lacked && v.origins[name] != nil {
+			v.origins[name].vouched = now
+		}
+	}
+}
+
+// take shows a sample, unless its sender is no longer the owner, or it would take readers back in time.
+func (v *view) take(sender record, sample state.Sample) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	p, from := v.member.shares.Load().targets[sample.Name], v.origins[sample.Name]
+	if from == nil {
+		return
+	}
+	if p.Member != sender.Member {
+		v.member.counts.lateWrites.Add(1)
+		return
+	}
+	from.vouched = time.Now()
+	shown := v.store.Get(sample.Name)
+	if from.run == sender.Run && from.serial == sample.Serial || shown.Root != nil && isBehind(&sample, shown, from.run != sender.Run) {
+		return
+	}
+	if from.run == "" {
+		v.awaited--
+	}
+	from.run, from.serial = sender.Run, sample.Serial
+	sample.Member, sample.MemberHTTP = p.Member, p.MemberHTTP
+	v.store.Publish(sample)
+	v.noteProgress()
+}
+
+// isBehind reports whether an owner has yet to catch up with what readers have: it started
+// from nothing, or from a copy that lacked the former owner's last poll.
+func isBehind(next, shown *state.Sample, newOwner bool) bool {
+	switch {
+	case next.Root == nil || next.FirstPollRunning && !shown.FirstPollRunning:
+		return true
+	case next.BuiltOn.IsZero() || next.BuiltOn.Equal(shown.BuiltOn) && !newOwner:
+		return false
+	}
+	return next.BuiltOn.Before(shown.Started)
+}

@@ -1,0 +1,68 @@
+package scheduler
+
+import (
+	"time"
+
+	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/fleet/events"
+	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
+	"github.com/pimgate/pimgate/internal/service/config"
+	"github.com/pimgate/pimgate/mibmap"
+)
+
+// Cluster is what the scheduler asks of the cluster that its gateway is a member of.
+type Cluster interface {
+	// MayWrite is false while another member may have taken over without this one knowing.
+	MayWrite() bool
+	// Tell logs an event and returns it with its ID, unless another member has told it.
+	Tell(events.Event) (logged events.Event, isNews bool)
+	// Release takes the last sample of a target that is no longer polled here, and reports whether it has only moved.
+	Release(*state.Sample) (moved bool)
+}
+
+// alone is the Cluster of a single gateway.
+type alone struct{ log *events.Log }
+
+func (alone) MayWrite() bool                             { return true }
+func (a alone) Tell(e events.Event) (events.Event, bool) { return a.log.Add(e), true }
+func (alone) Release(*state.Sample) bool                 { return false }
+
+// JoinCluster must be called before there are targets.
+func (s *Scheduler) JoinCluster(c Cluster) { s.cluster = c }
+
+// Legacy is the last that a cluster knew of a target.
+type Legacy struct {
+	*state.Sample
+	// Stored means that it is from a history. That is good for telling what has changed, but not for showing.
+	Stored bool
+}
+
+// adoptionTime is the time over which the first polls of routers that have moved here are spread.
+const adoptionTime = 1500 * time.Millisecond
+
+// inherit makes a new target go on where another member left off.
+func (t *target) inherit(legacy Legacy, r *config.Router) {
+	if legacy.Sample == nil || legacy.Root == nil {
+		return
+	}
+	t.resumed.Do(func() { t.tracker.Resume(legacy.Tree(), legacy.Finished) })
+	if legacy.Stored || time.Since(legacy.Finished) > r.Mapping.StaleAfter+r.MaxBackoff {
+		return
+	}
+	interval := func(subject multicast.Subject) time.Duration { return r.Mapping.Intervals[mibmap.Subject(subject)] }
+	t.heir = multicast.NewHeir(legacy.Tree(), multicast.HeirTerms{
+		Catalog: audit.Catalog(), Interval: max(r.Interval, interval(multicast.SubjectRoutes)),
+		KeptFor: func(subject multicast.Subject) time.Duration {
+			if own := interval(subject); own > 0 || subject != multicast.SubjectAddresses {
+				return r.Mapping.StaleAfter + own
+			}
+			return r.Mapping.StaleAfter + 10*time.Minute // They are read that seldom by default.
+		},
+	}, time.Now())
+	t.sample, t.settled = *legacy.Sample, !legacy.FirstPollRunning
+	t.sample.BuiltOn = legacy.Started
+	if t.sample.Totals.Failures == nil {
+		t.sample.Totals.Failures = map[string]uint64{} // An empty map arrives as none.
+	}
+}
