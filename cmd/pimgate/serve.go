@@ -66,7 +66,7 @@ func (f *serverFlags) serve(cmd *cobra.Command, load func() (*config.Config, err
 	}
 	defer d.Close()
 	finishing.Store(true)
-	log.Info("serving", "gnmi", d.GNMIAddr, "http", d.HTTPAddr, "targets", d.Store.Len())
+	log.Info("serving", "gnmi", d.GNMIAddr, "http", d.HTTPAddr, "targets", d.Fleet.Len())
 	started(d)
 	for {
 		select {

@@ -23,6 +23,10 @@ func (st *stream) skipPresentState(sub *subscription) {
 func (st *stream) advance(sub *subscription, target string, sample *state.Sample, p pass) error {
 	_, awaited := sub.awaited[target]
 	if st.noteProgress(sub, target, sample); sample != nil && sample.Root == nil {
+		if _, sent := sub.baselines.get(target); sent && sample.Unavailable != "" && st.mode == gpb.SubscriptionList_STREAM {
+			// Silence would pass for a router on which nothing changes.
+			return shortfall{target: sample.Unavailable}.err("")
+		}
 		return nil
 	}
 	before, known := sub.baselines.get(target)

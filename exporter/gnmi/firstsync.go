@@ -24,7 +24,7 @@ func (st *stream) noteProgress(sub *subscription, target string, sample *state.S
 	if sample == nil {
 		delete(st.founders, target)
 	} else if st.founders[target] {
-		if pending := sub.needs.Missing(sample.Tree()).Pending; pending != "" {
+		if pending := sample.Missing(sub.needs).Pending; pending != "" {
 			sub.awaited[target] = pending
 		}
 	}
@@ -34,7 +34,7 @@ func (st *stream) noteProgress(sub *subscription, target string, sample *state.S
 // A SAMPLE subscription sends that at once, however long its interval.
 func (sub *subscription) awaits(target string, sample *state.Sample) bool {
 	pending, awaited := sub.awaited[target]
-	return awaited && (sample == nil || sub.needs.Missing(sample.Tree()).Pending != pending)
+	return awaited && (sample == nil || sample.Missing(sub.needs).Pending != pending)
 }
 
 func (st *stream) syncIfDue() error {

@@ -73,10 +73,11 @@ const tryOnce = "; Subscribe with mode ONCE gives what there is"
 // wholeSamples returns samples that hold all that the queries ask for. One reply
 // cannot be both data and an error, so if any target lacks some it returns only the error.
 func (s *server) wholeSamples(ctx context.Context, sc *scope, queries []*query) ([]*state.Sample, error) {
-	wait := startPendingWait(ctx, s.store, sc.target)
+	store := s.store.Open(ctx, sc.want(queries))
+	wait := startPendingWait(ctx, store, sc.target)
 	defer wait.close()
 	for {
-		samples, lacking := sc.samples(s.store), shortfall{}
+		samples, lacking := sc.samples(store), shortfall{}
 		pending, failed := map[string]bool{}, false
 		for _, sample := range samples {
 			missing := missingOf(sample, queries)
@@ -99,7 +100,7 @@ func (s *server) wholeSamples(ctx context.Context, sc *scope, queries []*query) 
 				return nil, err
 			}
 			for _, target := range changed {
-				if sample := s.store.Get(target); sample == nil || missingOf(sample, queries).Pending == "" {
+				if sample := store.Get(target); sample == nil || missingOf(sample, queries).Pending == "" {
 					delete(pending, target)
 				}
 			}
@@ -109,7 +110,7 @@ func (s *server) wholeSamples(ctx context.Context, sc *scope, queries []*query) 
 
 func missingOf(sample *state.Sample, queries []*query) (all multicast.Missing) {
 	for _, q := range queries {
-		missing := q.needs.Missing(sample.Tree())
+		missing := sample.Missing(q.needs)
 		all.Pending, all.Failed = cmp.Or(all.Pending, missing.Pending), cmp.Or(all.Failed, missing.Failed)
 	}
 	return all

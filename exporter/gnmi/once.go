@@ -82,7 +82,7 @@ func (r *round) offer(sub *subscription, target string) error {
 		return err
 	}
 	if sample != nil {
-		missing := sub.needs.Missing(sample.Tree())
+		missing := sample.Missing(sub.needs)
 		if missing.Pending != "" && !r.wait.over {
 			r.putOff[target] = append(r.putOff[target], sub)
 			return nil

@@ -15,12 +15,38 @@ import (
 //
 // It also shows the streams each poll, for their tallies.
 //
-// The zero packer is ready for use, and runs only while it has streams.
+// The zero packer is ready for use, and runs only while it has streams. They must all read one store.
 type packer struct {
 	mu sync.Mutex
 	// streams is replaced, never changed, so it can be read without the lock.
 	streams []*stream
 	stop    chan struct{}
+}
+
+// packers holds one for each store. In a cluster, only requests for the same paths share a store.
+type packers struct {
+	mu      sync.Mutex
+	byStore map[*state.Store]*packer
+}
+
+func (p *packers) add(st *stream) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.byStore == nil {
+		p.byStore = map[*state.Store]*packer{}
+	}
+	if p.byStore[st.store] == nil {
+		p.byStore[st.store] = &packer{}
+	}
+	p.byStore[st.store].add(st)
+}
+
+func (p *packers) remove(st *stream) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if wasLast := p.byStore[st.store].remove(st); wasLast {
+		delete(p.byStore, st.store)
+	}
 }
 
 func (p *packer) add(st *stream) {
@@ -39,12 +65,13 @@ func (p *packer) add(st *stream) {
 	}
 }
 
-func (p *packer) remove(st *stream) {
+func (p *packer) remove(st *stream) (wasLast bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.streams = slices.DeleteFunc(slices.Clone(p.streams), func(other *stream) bool { return other == st }); len(p.streams) == 0 {
 		close(p.stop)
 	}
+	return len(p.streams) == 0
 }
 
 func onEachPoll(watcher *state.Watcher, stop <-chan struct{}, handle func(target string)) {

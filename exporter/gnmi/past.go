@@ -17,7 +17,7 @@ import (
 
 // past is what a request's history extension asks for.
 type past struct {
-	archive *history.Archive
+	archive history.Reader
 	isRange bool
 	// start is a snapshot's time too. A range leaves out its end.
 	start, end time.Time
@@ -30,7 +30,7 @@ type past struct {
 const maxClockLead = 5 * time.Second
 
 // newPast returns nil if there is no history extension.
-func newPast(archive *history.Archive, request requestHeader, extensions []*gnmi_ext.Extension) (*past, error) {
+func newPast(archive history.Reader, request requestHeader, extensions []*gnmi_ext.Extension) (*past, error) {
 	var asked *gnmi_ext.History
 	for _, e := range extensions {
 		if h := e.GetHistory(); h != nil && asked != nil {
@@ -57,7 +57,7 @@ func newPast(archive *history.Archive, request requestHeader, extensions []*gnmi
 	case p.isRange && p.start.After(p.end):
 		return nil, status.Errorf(codes.InvalidArgument, "the range starts at %s, after its end at %s; for a range without an end, give the end 9223372036854775807",
 			when.Format(p.start), when.Format(p.end))
-	case archive == nil:
+	case !history.IsOn(archive):
 		return nil, historyStatus(history.ErrOff)
 	case time.Until(p.start) > maxClockLead:
 		return nil, status.Errorf(codes.Unimplemented, "%s is in the future: the gateway's clock says %s", when.Format(p.start), when.Format(time.Now()))

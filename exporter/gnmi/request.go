@@ -128,10 +128,22 @@ func (sc *scope) samples(store *state.Store) []*state.Sample {
 	return nil
 }
 
+// want names the trees that some queries read.
+func (sc *scope) want(queries []*query) (want state.Want) {
+	if sc.target != "" {
+		want.Targets = []string{sc.target}
+	}
+	for _, q := range queries {
+		want.Paths = append(want.Paths, q.elems)
+	}
+	return want
+}
+
 func (sc *scope) inModels(n *schema.Node) bool { return sc.models == nil || sc.models[n.Module] }
 
 // query is one path of a request.
 type query struct {
+	elems   []*gpb.PathElem
 	pattern *tree.Pattern
 	needs   multicast.Query
 	*replyStyle
@@ -169,5 +181,5 @@ func (sc *scope) newQuery(path *gpb.Path) (*query, error) {
 			return nil, status.Errorf(codes.Unimplemented, "paths of the origin %s start at /%s", origin.meaning, top.Name)
 		}
 	}
-	return &query{pattern, multicast.NewQuery(pattern, sc.keep), newReplyStyle(sc, origin, elems, pattern)}, nil
+	return &query{elems, pattern, multicast.NewQuery(pattern, sc.keep), newReplyStyle(sc, origin, elems, pattern)}, nil
 }

@@ -52,11 +52,11 @@ func (l Limits) withDefaults() Limits {
 type server struct {
 	gpb.UnimplementedGNMIServer
 	store   *state.Store
-	archive *history.Archive
+	archive history.Reader
 	limits  func() Limits
 	streams atomic.Int64
 	shared  sharedSteps
-	packer  packer
+	packers packers
 	// tallied is the number of leaves that all tallies hold.
 	tallied atomic.Int64
 }
@@ -68,8 +68,8 @@ func Register(to reflection.GRPCServer, store *state.Store, limits func() Limits
 }
 
 // RegisterWithHistory is Register with an archive for gNMI's history extension. With nil, history is off.
-func RegisterWithHistory(to reflection.GRPCServer, store *state.Store, archive *history.Archive, limits func() Limits) {
-	gpb.RegisterGNMIServer(to, &server{store: store, archive: archive, limits: func() Limits { return limits().withDefaults() }})
+func RegisterWithHistory(to reflection.GRPCServer, store *state.Store, archive history.Reader, limits func() Limits) {
+	gpb.RegisterGNMIServer(to, &server{store: store, archive: history.OrOff(archive), limits: func() Limits { return limits().withDefaults() }})
 	reflection.Register(to)
 }
 
@@ -82,7 +82,7 @@ func (s *server) Capabilities(context.Context, *gpb.CapabilityRequest) (*gpb.Cap
 		response.SupportedModels = append(response.SupportedModels,
 			&gpb.ModelData{Name: m.Name, Organization: m.Organization, Version: m.Revision})
 	}
-	if s.archive != nil {
+	if history.IsOn(s.archive) {
 		response.Extension = []*gnmi_ext.Extension{{Ext: &gnmi_ext.Extension_History{History: &gnmi_ext.History{}}}}
 	}
 	return response, nil

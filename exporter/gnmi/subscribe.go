@@ -61,6 +61,7 @@ func (s *server) Subscribe(rpc gpb.GNMI_SubscribeServer) error {
 	} else if st.past != nil {
 		return st.supervise(st.snapshot)
 	}
+	st.store = s.store.Open(rpc.Context(), st.want(st.queries()))
 	var serve func() error
 	switch st.mode {
 	case gpb.SubscriptionList_ONCE:
@@ -72,8 +73,8 @@ func (s *server) Subscribe(rpc gpb.GNMI_SubscribeServer) error {
 	default:
 		return status.Errorf(codes.InvalidArgument, "unknown subscription list mode %d", st.mode)
 	}
-	s.packer.add(st)
-	defer s.packer.remove(st)
+	s.packers.add(st)
+	defer s.packers.remove(st)
 	defer st.closeTallies()
 	return st.supervise(serve)
 }

@@ -5,6 +5,7 @@ package prometheus
 import (
 	"bufio"
 	"compress/gzip"
+	"context"
 	"fmt"
 	"io"
 	"log/slog"
@@ -35,7 +36,7 @@ type rendering struct {
 	lines func() map[*family][]byte
 }
 
-// NewHandler serves every target and the gateway's own metrics, or with
+// NewHandler serves every target that this gateway polls and the gateway's own metrics, or with
 // ?target=NAME that target alone.
 func NewHandler(store *state.Store, own client.Gatherer) http.Handler {
 	return &handler{store: store, own: own, rendered: map[string]*rendering{}}
@@ -45,8 +46,11 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	names, single := r.URL.Query()["target"]
 	var samples []*state.Sample
 	if !single {
-		samples = h.store.All()
-	} else if sample := h.store.Get(names[0]); sample != nil {
+		samples = h.store.Own().All()
+	} else if sample := h.sample(r.Context(), names[0]); sample != nil && sample.Unavailable != "" {
+		http.Error(w, sample.Name+": "+sample.Unavailable, http.StatusServiceUnavailable)
+		return
+	} else if sample != nil {
 		samples = append(samples, sample)
 	} else {
 		http.Error(w, fmt.Sprintf("no target is named %.80q; /api/v1/targets lists them", names[0]), http.StatusNotFound)
@@ -77,6 +81,14 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			_, _ = expfmt.MetricFamilyToText(out, f)
 		}
 	}
+}
+
+// sample brings a target from its member, as Prometheus learns of a move only at its next look at /sd.
+func (h *handler) sample(ctx context.Context, name string) *state.Sample {
+	if own := h.store.Own().Get(name); own != nil {
+		return own
+	}
+	return h.store.ReadOne(ctx, name)
 }
 
 var gzipWriters = sync.Pool{New: func() any {

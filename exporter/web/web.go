@@ -15,7 +15,8 @@ import (
 
 // NewHandler serves every route. metrics answers /metrics, and ownMetrics
 // /metrics/gateway. archive is nil where history is off.
-func NewHandler(store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive *history.Archive, metrics, ownMetrics http.Handler) http.Handler {
+func NewHandler(store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive history.Reader, metrics, ownMetrics http.Handler) http.Handler {
+	archive = history.OrOff(archive)
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", metrics)
 	mux.Handle("GET /metrics/gateway", ownMetrics)

@@ -64,6 +64,8 @@ const (
 	HealthUp      Health = "up"
 	HealthPartial Health = "partial"
 	HealthDown    Health = "down"
+	// HealthUnavailable is for a target whose member of a cluster cannot be asked. No tree has it.
+	HealthUnavailable Health = "unavailable"
 )
 
 // Health sums up the latest poll.

@@ -11,15 +11,16 @@ type Place string
 
 // The places.
 const (
-	InPoll  Place = "poll"
-	InTrap  Place = "trap"
-	InCheck Place = "check"
-	InGNMI  Place = "gnmi"
-	InHTTP  Place = "http"
+	InPoll    Place = "poll"
+	InTrap    Place = "trap"
+	InCheck   Place = "check"
+	InGNMI    Place = "gnmi"
+	InHTTP    Place = "http"
+	InCluster Place = "cluster"
 )
 
 // Places lists every Place.
-var Places = []Place{InPoll, InTrap, InCheck, InGNMI, InHTTP}
+var Places = []Place{InPoll, InTrap, InCheck, InGNMI, InHTTP, InCluster}
 
 // Reporter logs and counts panics. It is safe for concurrent use.
 type Reporter struct {

@@ -31,5 +31,8 @@ func OrOff(r Reader) Reader {
 	return r
 }
 
+// IsOn tells without asking any other member.
+func IsOn(r Reader) bool { return OrOff(r) != OrOff(nil) }
+
 // WithKind returns an error that reads as err does and is of a kind, such as ErrUnavailable.
 func WithKind(err, kind error) error { return kindedError{err, kind} }

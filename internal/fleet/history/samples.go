@@ -14,7 +14,7 @@ import (
 // Sample returns a target as the gateway knew it at a time. Its Root is nil if the
 // first poll had not ended. It has no Totals and no Serial.
 func (a *Archive) Sample(name string, at time.Time) (*state.Sample, error) {
-	samples, err := a.samplesAt(name, at)
+	samples, err := a.SamplesOf(name, at)
 	if err != nil {
 		return nil, err
 	}
@@ -25,7 +25,7 @@ func (a *Archive) Sample(name string, at time.Time) (*state.Sample, error) {
 }
 
 // Samples returns every target of a time, by name.
-func (a *Archive) Samples(at time.Time) ([]*state.Sample, error) { return a.samplesAt("", at) }
+func (a *Archive) Samples(at time.Time) ([]*state.Sample, error) { return a.SamplesOf("", at) }
 
 // Targets returns only their names.
 func (a *Archive) Targets(at time.Time) ([]string, error) {
@@ -97,7 +97,8 @@ func (a *Archive) locate(only string, at time.Time) (map[string]location, error)
 	return located, nil
 }
 
-func (a *Archive) samplesAt(only string, at time.Time) ([]*state.Sample, error) {
+// SamplesOf returns one target, or with an empty name all. A target that was not there is no error.
+func (a *Archive) SamplesOf(only string, at time.Time) ([]*state.Sample, error) {
 	located, err := a.locate(only, at)
 	if err != nil {
 		return nil, err

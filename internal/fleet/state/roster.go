@@ -4,6 +4,8 @@ import (
 	"context"
 
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
+
+	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // Want says which trees a reader needs, so that no others cross the network.
@@ -67,4 +69,19 @@ func (s *Store) ReadOne(ctx context.Context, name string) *Sample {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	return s.Open(ctx, Want{Targets: []string{name}}).Get(name)
+}
+
+// MustPaths splits paths that are fixed in the program.
+func MustPaths(texts ...string) (paths [][]*gpb.PathElem) {
+	for _, text := range texts {
+		elems, err := tree.SplitPath(text)
+		if err == nil {
+			_, err = tree.Compile(elems)
+		}
+		if err != nil {
+			panic(err)
+		}
+		paths = append(paths, elems)
+	}
+	return paths
 }

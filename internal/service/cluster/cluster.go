@@ -40,8 +40,6 @@ const (
 type Gateway struct {
 	Scheduler *scheduler.Scheduler
 	Surveyor  *livecheck.Surveyor
-	// HTTPAddr is where it serves HTTP.
-	HTTPAddr string
 	// Retention is that of its history.
 	Retention time.Duration
 	// Guard runs work, and reports a panic in it.
@@ -59,7 +57,6 @@ type Member struct {
 	self     record
 	client   *http.Client
 	server   *http.Server
-	listener net.Listener
 	registry *registry
 	copies   *copies
 	views    views
@@ -91,26 +88,20 @@ type Member struct {
 	links     map[string]*link
 }
 
-// New opens the listener for the other members. The member does nothing until it is started, and must be closed.
-func New(settings config.Cluster, gateway Gateway, log *slog.Logger) (*Member, error) {
-	listener, err := listen(settings)
-	if err != nil {
-		return nil, fmt.Errorf("cluster.listen: %w", err)
-	}
+// New returns a member that does nothing until it is started. It must be closed.
+func New(settings config.Cluster, gateway Gateway, log *slog.Logger) *Member {
 	m := &Member{
-		gateway: gateway, settings: settings, log: log, listener: listener, client: newClient(settings), copies: newCopies(),
+		gateway: gateway, settings: settings, log: log, client: newClient(settings), copies: newCopies(),
 		wake: make(chan struct{}, 1), settled: make(chan struct{}), links: map[string]*link{}, inventory: newInventory(nil),
 	}
 	m.ctx, m.cancel = context.WithCancel(context.Background())
 	m.self = record{Member: settings.Member, Run: rand.Text(), Protocol: protocol, Version: version.String()}
-	m.self.Address, m.self.HTTP = advertised(settings, listener.Addr().String(), gateway.HTTPAddr)
 	m.shares.Store(newShares(nil))
 	m.Roster = state.NewRoster(gateway.Scheduler.Store, m)
-	m.registry = newRegistry(settings, m.self, gateway.Retention, log, m.reconsider)
 	m.checks = newChecks(m)
 	m.lastTick.Store(new(time.Now()))
 	gateway.Scheduler.JoinCluster(m)
-	return m, nil
+	return m
 }
 
 // advertised fills in the addresses that the settings leave to the listeners.
@@ -131,11 +122,16 @@ func advertised(settings config.Cluster, listening, listeningHTTP string) (addre
 	return address, net.JoinHostPort(host, port)
 }
 
-// Start joins the cluster and takes this member's share. If etcd does not answer, that is
-// every router. It fails only if another gateway has this member's name.
-func (m *Member) Start(ctx context.Context) error {
+// Start joins the cluster and takes this member's share. If etcd does not answer, that is every router.
+func (m *Member) Start(ctx context.Context, httpAddr string) error {
+	listener, err := listen(m.settings)
+	if err != nil {
+		return fmt.Errorf("cluster.listen: %w", err)
+	}
+	m.self.Address, m.self.HTTP = advertised(m.settings, listener.Addr().String(), httpAddr)
+	m.registry = newRegistry(m.settings, m.self, m.gateway.Retention, m.log, m.reconsider)
 	m.server = m.newServer()
-	m.running.Go(func() { _ = m.server.Serve(m.listener) }) // It ends when it is closed.
+	m.running.Go(func() { _ = m.server.Serve(listener) }) // It ends when it is closed.
 	m.lastTick.Store(new(time.Now()))
 	m.running.Go(m.tick)
 	if err := m.registry.join(ctx); err != nil {
@@ -222,12 +218,11 @@ func (m *Member) Leave() {
 // Close leaves the cluster if need be, and stops.
 func (m *Member) Close() {
 	m.Leave()
-	m.registry.leave()
 	m.cancel()
 	if m.server != nil {
+		m.registry.leave()
 		_ = m.server.Close() // It only reports on closing the listener.
 	}
-	m.listener.Close()
 	m.running.Wait()
 	m.client.CloseIdleConnections()
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/pimgate/pimgate/internal/fleet/events"
 	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
 // question names what a member's history is asked for.
@@ -107,7 +108,17 @@ func (m *Member) answerTrees(q pastRequest, reply *pastReply) error {
 	wanted := func(names []string) []string {
 		return slices.DeleteFunc(names, func(name string) bool { return q.Target != "" && name != q.Target })
 	}
-	names, err := archive.Targets(q.From)
+	var samples []*state.Sample
+	var err error
+	if q.Question == askNames {
+		reply.Names, err = archive.Targets(q.From)
+	} else {
+		samples, err = archive.SamplesOf(q.Target, q.From)
+	}
+	for _, sample := range samples {
+		sample.Member = m.self.Member
+		reply.Names, reply.Samples = append(reply.Names, sample.Name), append(reply.Samples, encode(sample, sample.Root, m.self.Run))
+	}
 	if errors.Is(err, history.ErrNotRecorded) {
 		for _, span := range archive.Status().Spans {
 			if gap := q.From.Sub(span.To); gap > 0 && gap < takeoverTime {
@@ -116,19 +127,5 @@ func (m *Member) answerTrees(q pastRequest, reply *pastReply) error {
 			}
 		}
 	}
-	if err != nil {
-		return err
-	}
-	if reply.Names = wanted(names); q.Question == askNames {
-		return nil
-	}
-	for _, name := range reply.Names {
-		sample, err := archive.Sample(name, q.From)
-		if err != nil {
-			return err
-		}
-		sample.Member = m.self.Member
-		reply.Samples = append(reply.Samples, encode(sample, sample.Root, m.self.Run))
-	}
-	return nil
+	return err
 }

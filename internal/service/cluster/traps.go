@@ -5,8 +5,6 @@ import (
 	"sync"
 	"time"
 
-	gpb "github.com/openconfig/gnmi/proto/gnmi"
-
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/service/trap"
 )
@@ -112,7 +110,7 @@ func (h trapHandler) Booted(target string) time.Time {
 func (m *Member) askBoot(target string) {
 	ctx, cancel := context.WithCancel(m.ctx)
 	defer cancel()
-	want := state.Want{Targets: []string{target}, Paths: [][]*gpb.PathElem{{{Name: "pimgate"}, {Name: "system"}}}}
+	want := state.Want{Targets: []string{target}, Paths: state.MustPaths("/pimgate/system")}
 	if sample := m.Open(ctx, want).Get(target); sample != nil && sample.Root != nil {
 		m.traps.mu.Lock()
 		defer m.traps.mu.Unlock()

@@ -21,6 +21,8 @@ import (
 	"github.com/pimgate/pimgate/internal/base/version"
 	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
+	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/service/cluster"
 	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/internal/service/inventory"
 	"github.com/pimgate/pimgate/internal/service/scheduler"
@@ -35,6 +37,12 @@ type Daemon struct {
 	// Failed gets an error if a server stops by itself.
 	Failed <-chan error
 
+	// Fleet has every target, where Store has only those that this gateway polls.
+	Fleet *state.Store
+
+	// member is nil for a single gateway.
+	member   *cluster.Member
+	past     history.Reader
 	log      *slog.Logger
 	panics   *panics.Reporter
 	surveyor *livecheck.Surveyor
@@ -84,8 +92,21 @@ func newDaemon(ctx context.Context, cfg *config.Config, log *slog.Logger) *Daemo
 	d.surveyor.Chronicle(log, archive.OpenEpisodes(), archive.RecordCheck)
 	d.inventory = inventory.NewWatcher(log)
 	d.registerMetrics()
-	d.gnmi = newGNMIServer(d.Store, archive, cfg.GNMI.CertFile != "", d.registry, d.panics, log)
+	d.joinCluster(cfg)
+	d.gnmi = newGNMIServer(d.Fleet, d.past, cfg.GNMI.CertFile != "", d.registry, d.panics, log)
 	return d
+}
+
+// joinCluster decides what the exporters read: this gateway's own state, or that of its cluster.
+func (d *Daemon) joinCluster(cfg *config.Config) {
+	if d.Fleet, d.past = d.Store, d.History; cfg.Cluster.Member == "" {
+		return
+	}
+	d.member = cluster.New(cfg.Cluster, cluster.Gateway{
+		Scheduler: d.Scheduler, Surveyor: d.surveyor, Retention: cfg.History.Retention,
+		Guard: func(work func()) { _ = d.panics.Guard(panics.InCluster, work) }, // It has been reported.
+	}, d.log)
+	d.Fleet, d.past = d.member.Roster, d.member.History()
 }
 
 func (d *Daemon) registerMetrics() {
@@ -123,14 +144,21 @@ func (d *Daemon) start(cfg *config.Config) error {
 		// Targets come first, or an early request would find a gateway that has none.
 		err = d.apply(cfg)
 	}
+	if err == nil && d.member != nil {
+		if err = d.member.Start(d.ctx, d.HTTPAddr); err == nil {
+			d.registry.MustRegister(d.member)
+		}
+	}
 	if err != nil {
 		return errors.Join(err, gnmiListener.Close(), httpListener.Close())
 	}
 
 	d.registry.MustRegister(d.surveyor, d.History)
-	d.running.Go(func() { d.surveyor.Run(d.ctx) })
-	d.http = newHTTPServer(cfg.HTTP, d.log, guardRequests(d.panics, web.NewHandler(d.Store, d.Events, d.surveyor, d.History,
-		promexporter.NewHandler(d.Store, d.registry), promhttp.HandlerFor(d.registry, promhttp.HandlerOpts{}))))
+	if d.member == nil {
+		d.running.Go(func() { d.surveyor.Run(d.ctx) })
+	}
+	d.http = newHTTPServer(cfg.HTTP, d.log, guardRequests(d.panics, web.NewHandler(d.Fleet, d.Events, d.surveyor, d.past,
+		promexporter.NewHandler(d.Fleet, d.registry), promhttp.HandlerFor(d.registry, promhttp.HandlerOpts{}))))
 	failed := make(chan error, 2)
 	d.Failed = failed
 	d.running.Go(func() { failed <- fmt.Errorf("gNMI server stopped: %w", d.gnmi.Serve(gnmiListener)) })
@@ -155,7 +183,11 @@ func (d *Daemon) listenForTraps(cfg config.Traps) (err error) {
 		return nil
 	}
 	d.traps = scheduler.NewTrapRouter(d.Scheduler, d.registry)
-	if d.receiver, err = trap.Listen(cfg.Listen, cfg.EngineID, d.traps); err != nil {
+	var handler trap.Handler = d.traps
+	if d.member != nil {
+		handler = d.member.Traps(handler)
+	}
+	if d.receiver, err = trap.Listen(cfg.Listen, cfg.EngineID, handler); err != nil {
 		return fmt.Errorf("traps.listen: %w", err)
 	}
 	d.TrapAddr = d.receiver.Addr()
@@ -163,8 +195,11 @@ func (d *Daemon) listenForTraps(cfg config.Traps) (err error) {
 	return nil
 }
 
-// Close stops at once. Streams are cut, since a subscriber never ends its own.
+// Close stops at once, or in a cluster once the routers are handed over. Streams are cut, since a subscriber never ends its own.
 func (d *Daemon) Close() {
+	if d.member != nil {
+		d.member.Leave()
+	}
 	d.cancel()
 	d.gnmi.Stop()
 	if d.http != nil {
@@ -175,6 +210,9 @@ func (d *Daemon) Close() {
 	}
 	d.running.Wait()
 	d.inventory.Close()
+	if d.member != nil {
+		d.member.Close()
+	}
 	d.Scheduler.Close()
 	d.History.Close()
 }

@@ -49,7 +49,7 @@ func newAccess(cfg *config.GNMI) (*access, error) {
 	return &access{GNMI: cfg, tls: tlsConfig, checking: make(chan struct{}, 1)}, err
 }
 
-func newGNMIServer(store *state.Store, archive *history.Archive, useTLS bool, metrics prometheus.Registerer, bugs *panics.Reporter, log *slog.Logger) *gnmiServer {
+func newGNMIServer(store *state.Store, archive history.Reader, useTLS bool, metrics prometheus.Registerer, bugs *panics.Reporter, log *slog.Logger) *gnmiServer {
 	s := &gnmiServer{health: newHealthService()}
 	refusals := newRefusalLog(log, func(name string) bool { return s.access.Load().Users[name] != "" })
 	streams := prometheus.NewGauge(prometheus.GaugeOpts{Name: "pimgate_gnmi_subscriptions", Help: "Streaming RPCs that are open."})

@@ -65,7 +65,7 @@ func (d *Daemon) report(what string, err error) {
 		d.log.Error(what+" not reloaded; the old targets keep running", "error", err)
 		return
 	}
-	d.log.Info(what+" reloaded", "targets", d.Store.Len())
+	d.log.Info(what+" reloaded", "targets", d.Fleet.Len())
 	if d.configRefused {
 		d.log.Warn("the last reload of the configuration was refused, and the old one still runs; send SIGHUP to try again")
 	}
@@ -86,6 +86,8 @@ func needsRestart(old, next *config.Config) error {
 		changed = "traps"
 	case old.History != next.History:
 		changed = "history"
+	case !reflect.DeepEqual(old.Cluster, next.Cluster):
+		changed = "cluster"
 	default:
 		return nil
 	}

@@ -5,7 +5,11 @@ import "github.com/pimgate/pimgate/internal/service/config"
 // applyRouters polls the routers of the configuration and the target files, and those that target_urls last listed.
 func (d *Daemon) applyRouters(cfg *config.Config, local []config.Router) error {
 	routers := d.inventory.Routers(local)
-	if err := d.Apply(routers); err != nil {
+	apply := d.Apply
+	if d.member != nil {
+		apply = d.member.Apply
+	}
+	if err := apply(routers); err != nil {
 		return err
 	}
 	if d.localRouters = local; d.traps != nil {

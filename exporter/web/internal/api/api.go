@@ -17,11 +17,11 @@ type server struct {
 	store    *state.Store
 	events   *events.Log
 	surveyor *livecheck.Surveyor
-	archive  *history.Archive
+	archive  history.Reader
 }
 
 // Register adds the routes.
-func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive *history.Archive) {
+func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive history.Reader) {
 	s := &server{store, log, surveyor, archive}
 	mux.HandleFunc("GET /sd", s.discovery)
 	mux.HandleFunc("GET /-/healthy", func(w http.ResponseWriter, _ *http.Request) { writeText(w, "healthy\n") })
@@ -35,12 +35,21 @@ func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor 
 	v1("/events", s.eventHistory, "target", "after", "since", "until")
 	v1("/events/stream", s.eventStream, "target", "after")
 	v1("/findings", s.findings, "target", "at", "since", "until")
+	v1("/cluster", reply.With(s.cluster))
 	v1("/history", reply.With(func(*http.Request) (history.Status, error) { return archive.Status(), nil }))
 	v1("/history/unread", reply.With(s.unread), "target", "since", "until")
 }
 
+func (s *server) cluster(*http.Request) (state.ClusterStatus, error) {
+	status := s.store.Cluster()
+	if status.Member == "" {
+		return status, reply.Refuse(http.StatusNotFound, "this gateway is no member of a cluster; the setting cluster makes it one")
+	}
+	return status, nil
+}
+
 func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
-	if !s.store.Ready() {
+	if !s.store.Own().Ready() {
 		http.Error(w, "some target's first poll has not ended", http.StatusServiceUnavailable)
 		return
 	}

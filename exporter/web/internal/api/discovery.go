@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"maps"
 	"net/http"
 
@@ -12,13 +13,13 @@ type targetGroup struct {
 	Labels  map[string]string `json:"labels"`
 }
 
-// discovery sends Prometheus back to the address at which it found the gateway.
+// discovery sends Prometheus back to the address at which it found the gateway, or in a cluster to each target's member.
 func (s *server) discovery(w http.ResponseWriter, r *http.Request) {
 	groups := []targetGroup{}
 	for _, sample := range s.store.All() {
 		labels := map[string]string{"__param_target": sample.Name, "instance": sample.Name}
 		maps.Copy(labels, sample.Labels)
-		groups = append(groups, targetGroup{[]string{r.Host}, labels})
+		groups = append(groups, targetGroup{[]string{cmp.Or(sample.MemberHTTP, r.Host)}, labels})
 	}
 	reply.JSON(w, http.StatusOK, groups)
 }

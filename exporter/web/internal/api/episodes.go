@@ -18,7 +18,7 @@ type Episodes struct {
 }
 
 // EpisodesDuring gives those that concern one target, or with an empty name all.
-func EpisodesDuring(archive *history.Archive, target string, period history.Span) (Episodes, error) {
+func EpisodesDuring(archive history.Reader, target string, period history.Span) (Episodes, error) {
 	all, err := archive.Episodes(period.From, period.To)
 	if err != nil {
 		return Episodes{}, err

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"context"
 	"net/http"
 	"time"
 
@@ -63,18 +64,18 @@ func timeAsked(w http.ResponseWriter, r *http.Request) (time.Time, error) {
 	return at, err
 }
 
-func (s *server) samplesAt(at time.Time) ([]*state.Sample, error) {
+func (s *server) samplesAt(ctx context.Context, at time.Time) ([]*state.Sample, error) {
 	if at.IsZero() {
-		return s.store.All(), nil
+		return s.store.Read(ctx, describedPaths...), nil
 	}
 	return s.archive.Samples(at)
 }
 
-func (s *server) sampleAt(name string, at time.Time) (*state.Sample, error) {
+func (s *server) sampleAt(ctx context.Context, name string, at time.Time) (*state.Sample, error) {
 	if !at.IsZero() {
 		return s.archive.Sample(name, at)
 	}
-	if sample := s.store.Get(name); sample != nil {
+	if sample := s.store.ReadOne(ctx, name); sample != nil {
 		return sample, nil
 	}
 	return nil, noSuchTarget(s.store, name)

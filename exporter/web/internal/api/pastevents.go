@@ -26,7 +26,7 @@ type Events struct {
 
 // EventsDuring gives those of one target, or with an empty name all. It adds the log's
 // to the stored ones, so it has the recent events also where history is off or has stopped.
-func EventsDuring(log *events.Log, archive *history.Archive, target string, period history.Span) (Events, error) {
+func EventsDuring(log *events.Log, archive history.Reader, target string, period history.Span) (Events, error) {
 	stored, err := archive.Events(target, period.From, period.To, maxEvents+1)
 	found := Events{Events: append([]events.Event{}, stored...), Period: inUTC(period), Unrecorded: []history.Span{}}
 	unstored := []history.Span{period}

@@ -14,6 +14,7 @@ import (
 type Target struct {
 	Name         string                         `json:"name"`
 	VRF          string                         `json:"vrf,omitempty"`
+	Member       string                         `json:"member,omitempty"`
 	Polled       string                         `json:"polled"`
 	Labels       map[string]string              `json:"labels,omitempty"`
 	Health       multicast.Health               `json:"health"`
@@ -59,14 +60,26 @@ type diagnosticStatus struct {
 	Example string `json:"example"`
 }
 
+// describedPaths is what Describe reads beside /pimgate/poll. Any multicast state has one of the keys.
+var describedPaths = state.MustPaths(
+	"/routing/control-plane-protocols/control-plane-protocol/name",
+	"/routing/control-plane-protocols/control-plane-protocol/msdp/peers",
+	"/routing/control-plane-protocols/pim/address-family/address-family",
+	"/routing/control-plane-protocols/pim/interfaces/interface/name",
+	"/pimgate/msdp",
+)
+
 // Describe sums up a sample.
 func Describe(sample *state.Sample) Target {
 	poll := sample.Tree().Poll()
 	status := Target{
-		Name: sample.Name, VRF: sample.VRF, Polled: sample.Source, Labels: sample.Labels,
+		Name: sample.Name, VRF: sample.VRF, Member: sample.Member, Polled: sample.Source, Labels: sample.Labels,
 		Health: poll.Health(), Up: poll.Up().Value, Multicast: sample.Tree().HasMulticast(), Error: poll.Failure(),
 		LastPoll: sample.Started, LastComplete: sample.LastComplete, Duration: sample.Duration.Seconds(),
 		Interval: sample.Interval.Seconds(), Requests: poll.Requests(), MIBs: maps.Collect(poll.MIBs()), Warnings: sample.Warnings,
+	}
+	if sample.Unavailable != "" {
+		status.Health, status.Error = multicast.HealthUnavailable, sample.Unavailable
 	}
 	maps.DeleteFunc(status.MIBs, func(_ string, s multicast.MIBStatus) bool { return s == multicast.MIBAbsent })
 	for table := range poll.Tables() {
@@ -101,7 +114,7 @@ func (s *server) targets(w http.ResponseWriter, r *http.Request) {
 	at, err := timeAsked(w, r)
 	var samples []*state.Sample
 	if err == nil {
-		samples, err = s.samplesAt(at)
+		samples, err = s.samplesAt(r.Context(), at)
 	}
 	if err != nil {
 		reply.Fail(w, err)
@@ -118,7 +131,7 @@ func (s *server) targets(w http.ResponseWriter, r *http.Request) {
 func (s *server) named(w http.ResponseWriter, r *http.Request) (sample *state.Sample) {
 	at, err := timeAsked(w, r)
 	if err == nil {
-		sample, err = s.sampleAt(r.PathValue("name"), at)
+		sample, err = s.sampleAt(r.Context(), r.PathValue("name"), at)
 	}
 	if err != nil {
 		reply.Fail(w, err)

@@ -30,6 +30,10 @@ func (s *server) tree(w http.ResponseWriter, r *http.Request) {
 		reply.Error(w, http.StatusBadRequest, "omit: expected routes, got %.40q", omit)
 		return
 	}
+	if sample.Unavailable != "" {
+		reply.Error(w, http.StatusServiceUnavailable, "%s: %s", sample.Name, sample.Unavailable)
+		return
+	}
 	if sample.Root == nil {
 		message := "the first poll of %s has not ended yet"
 		if w.Header().Get(timeHeader) != "" {

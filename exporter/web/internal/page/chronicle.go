@@ -76,7 +76,7 @@ func (s *server) chronicle(target string, period history.Span, patience time.Dur
 	} else if err == nil && from.After(period.From) {
 		c.StateFrom = from
 	}
-	if s.archive != nil { // Events that are still in memory do not make up for a history that has stopped.
+	if history.IsOn(s.archive) { // Events that are still in memory do not make up for a history that has stopped.
 		c.Unrecorded = s.archive.Unrecorded(period.From, period.To)
 	}
 	v := s.vantage()

@@ -2,6 +2,7 @@ package page
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"net/http"
 	"net/netip"
@@ -41,7 +42,7 @@ func newIndex(samples []*state.Sample, report *livecheck.Report) *index {
 }
 
 func (s *server) present() *moment {
-	m := &moment{time: time.Now(), samples: s.store.All(), report: cmp.Or(s.surveyor.Latest(), &livecheck.Report{})}
+	m := &moment{time: time.Now(), samples: s.store.Read(context.Background()), report: cmp.Or(s.surveyor.Latest(), &livecheck.Report{})}
 	m.index = func() *index { return s.index.get(struct{}{}, func() *index { return newIndex(m.samples, m.report) }) }
 	return m
 }

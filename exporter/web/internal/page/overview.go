@@ -75,7 +75,7 @@ func (s *server) overview(m *moment, _ *http.Request, _ search) (overviewView, e
 	}
 	v.Unwell = firstOf(unwell, shownInOverview, describeUnwell)
 	v.Multicast = len(filtered(n.fleet.Routers, runsMulticast))
-	v.Awaited, v.History = len(report.Awaited), s.archive != nil
+	v.Awaited, v.History = len(report.Awaited), history.IsOn(s.archive)
 	recent := s.recent.get(m.key(), func() *chronicle {
 		return s.chronicle("", history.Span{From: m.time.Add(-24 * time.Hour), To: m.time}, overviewPatience)
 	})

@@ -17,8 +17,7 @@ type server struct {
 	store    *state.Store
 	events   *events.Log
 	surveyor *livecheck.Surveyor
-	// archive is nil where history is off.
-	archive *history.Archive
+	archive  history.Reader
 
 	index cached[struct{}, index]
 	// past and recent go by the time on view, in nanoseconds.
@@ -28,7 +27,7 @@ type server struct {
 }
 
 // Register adds the routes.
-func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive *history.Archive) {
+func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive history.Reader) {
 	s := &server{store: store, events: log, surveyor: surveyor, archive: archive}
 	mux.HandleFunc("GET /{$}", serveAsset)
 	mux.HandleFunc("GET /assets/", serveAsset)

@@ -17,7 +17,7 @@ var errOutOfPatience = errors.New("out of patience")
 
 // stateChanges lists when routers stopped and began to answer, and for a single target its routes and receivers too.
 // It goes back in growing steps, so that running out of patience costs the oldest. It returns how far it got.
-func stateChanges(archive *history.Archive, target string, period history.Span, patience time.Duration) (all []change, from time.Time, err error) {
+func stateChanges(archive history.Reader, target string, period history.Span, patience time.Duration) (all []change, from time.Time, err error) {
 	deadline := time.Now().Add(patience)
 	for from, step := period.To, time.Minute; ; step *= 8 {
 		part := history.Span{From: from.Add(-step), To: from}
@@ -34,7 +34,7 @@ func stateChanges(archive *history.Archive, target string, period history.Span, 
 	}
 }
 
-func stateChangesIn(archive *history.Archive, target string, part history.Span, deadline time.Time) (found []change, err error) {
+func stateChangesIn(archive history.Reader, target string, part history.Span, deadline time.Time) (found []change, err error) {
 	known, baseline := map[string]*routerState{}, lastRecorded(archive, part.From)
 	for next, err := range archive.Changes(target, part.From, part.To) {
 		if err != nil {
@@ -60,7 +60,7 @@ func stateChangesIn(archive *history.Archive, target string, part history.Span, 
 }
 
 // lastRecorded moves a time at which the gateway was down back to when it last ran.
-func lastRecorded(archive *history.Archive, at time.Time) time.Time {
+func lastRecorded(archive history.Reader, at time.Time) time.Time {
 	last := at
 	for _, span := range archive.Status().Spans {
 		if span.To.Before(at) {

@@ -54,7 +54,7 @@ func (s *server) pinTime(r *http.Request) (pinnedTime, error) {
 	switch {
 	case err != nil || at.IsZero():
 		return pinnedTime{}, err
-	case s.archive == nil:
+	case !history.IsOn(s.archive):
 		return pinnedTime{}, history.ErrOff
 	case at.After(time.Now()):
 		return pinnedTime{}, reply.Refuse(http.StatusBadRequest, "%s is in the future: the gateway's clock says %s", when.Format(at), when.Format(time.Now()))

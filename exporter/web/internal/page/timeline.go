@@ -40,7 +40,7 @@ func (s *server) timeline(r *http.Request) (v timelineView, err error) {
 	wanted, searchErr := parseSearch(query)
 	only, typeErr := oneOf(r, "type", []changeType{findingChange, eventChange, stateChange})
 	at, timeErr := api.TimeIn(r, "at")
-	v.Period, v.History = cmp.Or(query.Get("period"), "1h"), s.archive != nil
+	v.Period, v.History = cmp.Or(query.Get("period"), "1h"), history.IsOn(s.archive)
 	period, periodErr := periodAround(at, v.Period)
 	if err := cmp.Or(searchErr, typeErr, timeErr, periodErr); err != nil {
 		return v, err
