@@ -173,7 +173,7 @@ func (t *target) endPoll(p runningPoll, step mibmap.Step) {
 	case p.regular && poll.Health() == multicast.HealthUp && p.started.After(s.LastComplete):
 		s.LastComplete = p.started
 	}
-	t.journal.record(step.Result, step.Err, poll)
+	t.journal.record(step.Result, step.Err, multicast.Of((*tree.Node)(step.Result.Snapshot)).Poll())
 }
 
 func (t *target) countMissed(polls int) {

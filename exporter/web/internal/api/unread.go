@@ -50,7 +50,7 @@ func (s *server) unread(r *http.Request) (unreadTimes, error) {
 }
 
 type unreadSearch struct {
-	archive *history.Archive
+	archive history.Reader
 	period  history.Span
 	// open has an entry for each target that has been met. It is nil while the target is read well.
 	open  map[string]*unreadSpan
