@@ -107,7 +107,7 @@ func TestMistakesNameTheKeyAndWhatWasExpected(t *testing.T) {
 		auth + "defaults:\n  auth:\u00a0a\n  retries: 1":         "no-break spaces",
 		"```yaml\n" + auth + target + "```":                      "remove the ``` lines",
 		auth + target + "# caf\xe9":                              "pimgate.yaml:3: not UTF-8",
-		auth + target + "target: []":                             "pimgate.yaml:3: target: unknown key; expected one of auths, checks, defaults",
+		auth + target + "target: []":                             "pimgate.yaml:3: target: unknown key; expected one of auths, checks, cluster",
 		auth + target + auth:                                     "auths: the key is given twice",
 		auth + target + "gnmi: {listen: 9339}":                   "gnmi.listen: expected HOST:PORT",
 		auth + target + "gnmi: {listen: ':1'}":                   "pimgate.yaml:3: gnmi.listen: this would serve plain text off loopback",

@@ -41,8 +41,8 @@ func TestAVariableDoesWhatItsKeyDoes(t *testing.T) {
 	setVariables(t)
 	plain := parse(t, base)
 	for _, key := range scalarKeys() {
-		if strings.HasPrefix(key, "gnmi.tls.") {
-			continue // They are only valid together, and the daemon's tests use them.
+		if strings.HasPrefix(key, "gnmi.tls.") || strings.HasPrefix(key, "cluster.") {
+			continue // They are only valid together, and other tests use them.
 		}
 		t.Run(key, func(t *testing.T) {
 			for _, text := range candidates {

@@ -197,7 +197,7 @@ func TestAFailingTableNamesItselfAndSparesTheOthers(t *testing.T) {
 	_, status := g.Get(t, "/api/v1/targets/r0")
 	for text, want := range map[string][]string{
 		metrics: {`pimgate_table_stale{mib="PIM-STD-MIB",table="pimSGTable",target="r0"} 1`, `kind="sg",mode="ssm",target="r0"} 2`, `pimgate_target_up{target="r0"} 1`},
-		status:  {`"health": "partial"`, "pimSGTable: the router answered genErr"},
+		status:  {`"health": "partial"`, "pimSGTable: reading what follows pimSGRPFIfIndex: the router answered genErr"},
 	} {
 		for _, fragment := range want {
 			if !strings.Contains(text, fragment) {
