@@ -36,6 +36,7 @@ type recordedSite struct {
 }
 
 func newRecordedSite(t *testing.T) *recordedSite {
+	t.Helper()
 	s := &recordedSite{site: site{t: t}, folder: t.TempDir(), router: testrig.NewMemoryRouter(testfleet.WalkOf(oneRouter()))}
 	s.reader, _ = mibmap.NewReader(s.router, mibmap.Options{})
 	s.start()
@@ -215,6 +216,9 @@ func TestAFindingsLinksLeadToRecordedTimes(t *testing.T) {
 		row := s.timeline("type=finding&period=2h")[0]
 		if !row.Start.Equal(start) || row.End.Sub(start) != 61*time.Minute || !strings.Contains(row.Doubt, "not recorded") {
 			t.Errorf("got %+v", row)
+		}
+		if before, _ := time.Parse(time.RFC3339, row.Before); start.Sub(before) < 2*time.Minute+35*time.Second {
+			t.Errorf("at %s, a stream that was found dead at %s may have stopped already", row.Before, start)
 		}
 		s.expect("/ui/summary?at="+row.Before, http.StatusOK, `"findings": 0, "undecided": false`)
 		s.expect("/ui/findings?at="+row.During, http.StatusOK, "has no RP", `"start": "2000-01-01T00:03:01Z"`)

@@ -17,6 +17,7 @@ import (
 )
 
 func siteOf(t *testing.T, routers []*routermodel.Router) site {
+	t.Helper()
 	s := newSite(t)
 	for _, r := range routers {
 		s.publish(r.Name, testrig.Tree(t, testfleet.WalkOf(r)))

@@ -48,6 +48,7 @@ func TestAnOutageIsFoundAfterAKill(t *testing.T) {
 }
 
 func stageOutage(t *testing.T) *outage {
+	t.Helper()
 	dir := t.TempDir()
 	o := &outage{binary: filepath.Join(dir, "pimgate")}
 	if output, err := exec.Command("go", "build", "-C", testenv.Path("."), "-buildvcs=false", "-o", o.binary, "./cmd/pimgate").CombinedOutput(); err != nil {
@@ -85,6 +86,7 @@ func stageOutage(t *testing.T) *outage {
 }
 
 func (o *outage) serve(t *testing.T) (kill func()) {
+	t.Helper()
 	log, gateway := &testenv.Buffer{}, exec.Command(o.binary, "serve", o.config)
 	gateway.Stderr = log
 	if err := gateway.Start(); err != nil {
@@ -180,6 +182,7 @@ func spell(path *gpb.Path) (text string) {
 
 // ask subscribes to one name, anywhere in a router's tree, and returns each update and delete with its first time.
 func (o *outage) ask(t *testing.T, target, name string, history *gnmi_ext.History) (updated, deleted map[string]time.Time, err error) {
+	t.Helper()
 	list := &gpb.SubscriptionList{Prefix: &gpb.Path{Target: target}, Mode: gpb.SubscriptionList_ONCE, Encoding: gpb.Encoding_PROTO}
 	list.Subscription = []*gpb.Subscription{{Path: &gpb.Path{Elem: []*gpb.PathElem{{Name: "..."}, {Name: name}}}}}
 	if history.GetRange() != nil {

@@ -1,10 +1,12 @@
 package page
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/audit/check"
 	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
@@ -74,7 +76,8 @@ func (v vantage) describe(e livecheck.Episode) change {
 	}
 	// A check follows the poll that it is about, so the routers changed up to two polls before either end.
 	poll, end := v.interval(e.Router), e.End
-	c.Before = v.before(e.Start.Add(-2 * poll))
+	// A flat counter or new state is not held against a router at once, so the fault may be older still.
+	c.Before = cmp.Or(v.before(e.Start.Add(-2*poll-check.DefaultSettle)), v.before(e.Start.Add(-2*poll)))
 	if end.IsZero() {
 		c.During, end = "now", v.now
 	} else {
