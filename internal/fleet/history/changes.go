@@ -27,14 +27,27 @@ type Change struct {
 // restates every tree once. It passes over what was not recorded, so ask Unrecorded.
 // An error ends it. Its memory does not grow with the period or the fleet.
 func (a *Archive) Changes(target string, from, to time.Time) iter.Seq2[Change, error] {
+	return a.changes(target, from, to, (*changeReader).read)
+}
+
+// ChangeTimes is Changes with only each one's Time and Target, for which no tree is read.
+func (a *Archive) ChangeTimes(target string, from, to time.Time) iter.Seq2[Change, error] {
+	return a.changes(target, from, to, func(_ *changeReader, entry stored) (Change, error) {
+		return Change{Time: entry.at.time(), Target: entry.name}, nil
+	})
+}
+
+type readChange func(*changeReader, stored) (Change, error)
+
+func (a *Archive) changes(target string, from, to time.Time, read readChange) iter.Seq2[Change, error] {
 	return func(yield func(Change, error) bool) {
-		if err := a.eachChange(target, from, to, yield); err != nil {
+		if err := a.eachChange(target, from, to, read, yield); err != nil {
 			yield(Change{}, err)
 		}
 	}
 }
 
-func (a *Archive) eachChange(target string, from, to time.Time, yield func(Change, error) bool) error {
+func (a *Archive) eachChange(target string, from, to time.Time, read readChange, yield func(Change, error) bool) error {
 	segments, err := a.during(from, to)
 	if err != nil {
 		return err
@@ -56,7 +69,7 @@ func (a *Archive) eachChange(target string, from, to time.Time, yield func(Chang
 				return err
 			}
 			for _, entry := range batch {
-				if change, err := c.read(entry); err != nil || !yield(change, nil) {
+				if change, err := read(&c, entry); err != nil || !yield(change, nil) {
 					return err
 				}
 			}

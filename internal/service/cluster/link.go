@@ -92,7 +92,8 @@ func (m *Member) peers() (peers []record) {
 func (m *Member) awaitGreetings(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, 2*beat)
 	defer cancel()
-	for slices.ContainsFunc(m.allLinks(), (*link).isUntried) && sleep(ctx, retryEvery/25) {
+	for ctx.Err() == nil && slices.ContainsFunc(m.allLinks(), (*link).isUntried) {
+		sleep(ctx, retryEvery/25)
 	}
 }
 

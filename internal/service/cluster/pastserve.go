@@ -44,9 +44,11 @@ type pastReply struct {
 	Settled           time.Time
 	Names             []string
 	// Orphans are the targets that the member had when it stopped, shortly before the time. Others may not have had them yet.
-	Orphans  []string
-	Samples  []*wireSample
-	Changes  []changeTime
+	Orphans []string
+	Samples []*wireSample
+	Changes []changeTime
+	// More means that there are changes after the millisecond of the last.
+	More     bool
 	Events   []events.Event
 	Report   *livecheck.Report
 	Episodes []livecheck.Episode
@@ -80,11 +82,7 @@ func (m *Member) answerPast(q pastRequest) *pastReply {
 	case askNames, askSamples:
 		err = m.answerTrees(q, reply)
 	case askChanges:
-		for change, failure := range archive.Changes(q.Target, q.From, q.To) {
-			if err = failure; err == nil {
-				reply.Changes = append(reply.Changes, changeTime{change.Time, change.Target})
-			}
-		}
+		err = m.answerChanges(q, reply)
 	case askEvents:
 		reply.Events, err = archive.Events(q.Target, q.From, q.To, q.Limit)
 	case askReport:
@@ -98,6 +96,21 @@ func (m *Member) answerPast(q pastRequest) *pastReply {
 		reply.Problem, reply.NotRecorded = err.Error(), errors.Is(err, history.ErrNotRecorded)
 	}
 	return reply
+}
+
+func (m *Member) answerChanges(q pastRequest, reply *pastReply) error {
+	for change, err := range m.gateway.Scheduler.History.ChangeTimes(q.Target, q.From, q.To) {
+		if err != nil {
+			return err
+		}
+		at := change.Time.Truncate(time.Millisecond).UTC()
+		if count := len(reply.Changes); count > 0 && count >= q.Limit && at.After(reply.Changes[count-1].Time) {
+			reply.More = true
+			break
+		}
+		reply.Changes = append(reply.Changes, changeTime{at, change.Target})
+	}
+	return nil
 }
 
 // takeoverTime is the most that passes between a member's end and another's first record of its routers.

@@ -1,10 +1,7 @@
 package cluster
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
-	"iter"
 	"maps"
 	"slices"
 	"time"
@@ -104,73 +101,4 @@ func (p past) Sample(name string, at time.Time) (*state.Sample, error) {
 	}
 	known, _ := p.Targets(at) // They are only a hint.
 	return nil, history.NoSuchTarget(name, at, known)
-}
-
-// Changes asks the members only when their targets changed, and then reads the trees on either side
-// of each time. That is slow, but a move needs no care: it is a change with the same tree on both sides.
-func (p past) Changes(target string, from, to time.Time) iter.Seq2[history.Change, error] {
-	return func(yield func(history.Change, error) bool) {
-		times, err := p.changeTimes(target, from, to)
-		for _, at := range times {
-			change := history.Change{Time: at.Time, Target: at.Target}
-			var before error
-			change.Before, before = p.sampleIfAny(at.Target, at.Time.Add(-time.Millisecond))
-			change.Sample, err = p.sampleIfAny(at.Target, at.Time)
-			if errors.Is(before, history.ErrNotRecorded) && change.Sample != nil {
-				change.Before, before = p.beforeGap(at, before)
-			}
-			if err = cmp.Or(before, err); err != nil {
-				break
-			}
-			if change.Sample != nil {
-				change.Exact = func() (*state.Sample, error) { return change.Sample, nil }
-			}
-			if (change.Before != nil || change.Sample != nil) && !yield(change, nil) {
-				return
-			}
-		}
-		if err != nil {
-			yield(history.Change{}, err)
-		}
-	}
-}
-
-// beforeGap returns the last that the former owner recorded of a target. A short gap is like a late poll.
-func (p past) beforeGap(at changeTime, why error) (*state.Sample, error) {
-	var ends []time.Time
-	for _, reply := range p.ask(pastRequest{Question: askSpans, From: at.Time, To: at.Time}).replies {
-		for _, span := range reply.Spans {
-			if gap := at.Time.Sub(span.To); gap > 0 && gap < takeoverTime {
-				ends = append(ends, span.To)
-			}
-		}
-	}
-	slices.SortFunc(ends, time.Time.Compare)
-	for _, end := range slices.Backward(ends) {
-		if sample, _ := p.sampleIfAny(at.Target, end); sample != nil {
-			return sample, nil
-		}
-	}
-	return nil, why
-}
-
-func (p past) changeTimes(target string, from, to time.Time) (times []changeTime, err error) {
-	a := p.ask(pastRequest{Question: askChanges, Target: target, From: from, To: to})
-	if err = a.absent; err != nil && target != "" {
-		// The absent member may never have had this one.
-		_, first := p.sampleIfAny(target, from)
-		_, last := p.sampleIfAny(target, to)
-		err = cmp.Or(first, last)
-	}
-	for _, reply := range a.replies {
-		err = cmp.Or(err, reply.err())
-		for _, change := range reply.Changes {
-			times = append(times, changeTime{change.Time.Truncate(time.Millisecond).UTC(), change.Target})
-		}
-	}
-	if err != nil {
-		return nil, err
-	}
-	slices.SortFunc(times, func(a, b changeTime) int { return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.Target, b.Target)) })
-	return slices.Compact(times), nil
 }

@@ -65,10 +65,7 @@ func (m *Member) Open(ctx context.Context, want state.Want) *state.Store {
 	m.views.mu.Lock()
 	v := m.views.byKey[key]
 	if v == nil {
-		v = &view{
-			member: m, request: request, everyTarget: want.Targets == nil, store: state.NewStore(), ready: make(chan struct{}),
-			origins: map[string]*origin{}, problems: map[string]error{}, progress: time.Now(),
-		}
+		v = newView(m, request, want.Targets == nil)
 		var running context.Context
 		running, v.stop = context.WithCancel(m.ctx)
 		if m.views.byKey == nil {
@@ -95,6 +92,13 @@ func (m *Member) Open(ctx context.Context, want state.Want) *state.Store {
 	case <-m.ctx.Done():
 	}
 	return v.store
+}
+
+func newView(m *Member, request followRequest, everyTarget bool) *view {
+	return &view{
+		member: m, request: request, everyTarget: everyTarget, store: state.NewStore(), ready: make(chan struct{}),
+		origins: map[string]*origin{}, problems: map[string]error{}, progress: time.Now(),
+	}
 }
 
 func (v *view) names(s *shares) []string {
@@ -193,10 +197,6 @@ func (v *view) giveUp(s *shares) {
 
 func (v *view) feed(ctx context.Context, owner record, names []string) {
 	m := v.member
-	alive := func(lacks []string) error {
-		v.vouch(owner, names, lacks)
-		return nil
-	}
 	failed := func(err error) {
 		v.mu.Lock()
 		defer v.mu.Unlock()
@@ -206,12 +206,15 @@ func (v *view) feed(ctx context.Context, owner record, names []string) {
 		_ = m.followOwn(ctx, names, func(sample *state.Sample) error { // Neither function fails.
 			v.take(owner, *sample)
 			return nil
-		}, alive)
+		}, func(lacks []string) error {
+			v.vouch(owner, names, lacks)
+			return nil
+		})
 		return
 	}
 	m.followPeer(ctx, owner, followRequest{names, v.request.Paths}, func(u update) {
 		if u.Sample == nil {
-			_ = alive(u.Lacks)
+			v.vouch(owner, names, u.Lacks)
 		} else if sample, err := u.Sample.sample(); err != nil {
 			failed(fmt.Errorf("its tree cannot be read: %w", err))
 		} else {

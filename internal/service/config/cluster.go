@@ -110,7 +110,7 @@ func (c *Cluster) decode(v value) {
 		v.member("etcd").fail(errors.New(`expected etcd's servers, such as {endpoints: ["http://127.0.0.1:2379"]}`))
 	case usesTLS && (c.TLS.CertFile == "" || c.TLS.CAFile == ""):
 		v.member("tls").fail(errors.New("expected cert_file, key_file and ca_file, as members check each other's certificates"))
-	case !usesTLS && !c.Insecure && !(IsLoopback(c.Listen) && IsLoopback(cmp.Or(c.Advertise, c.Listen))):
+	case !usesTLS && !c.Insecure && (!IsLoopback(c.Listen) || !IsLoopback(cmp.Or(c.Advertise, c.Listen))):
 		v.member("listen").overridden().fail(errors.New("members would talk in plain text off loopback; set cluster.tls, or cluster.insecure: true if that is meant"))
 	case IsWildcard(c.Listen) && c.Advertise == "":
 		v.member("advertise").fail(errors.New("cluster.listen names no host, so give the address at which other members reach this one, such as gw1.example.net:9340"))

@@ -166,6 +166,7 @@ func NewRouter(t testing.TB, varbinds []smi.Varbind) *Router {
 // NewRouterInMemory is NewRouter without a socket, for a synctest bubble. Make it
 // inside the bubble, and poll it with a context from its Context method.
 func NewRouterInMemory(t testing.TB, varbinds []smi.Varbind) *Router {
+	t.Helper()
 	r := &Router{}
 	r.Set(varbinds)
 	r.Agent = snmpagent.InMemory(r.data)
