@@ -97,6 +97,7 @@ func TestPrometheusAgainstTheDemo(t *testing.T) {
 	for uid, d := range all {
 		t.Run("every query of "+uid+" returns data", func(t *testing.T) {
 			picked := map[string]string{}
+			d.Panels = slices.DeleteFunc(slices.Clone(d.Panels), panel.needsCluster)
 			if uid == "pimgate-router" {
 				picked["target"] = "edge1"
 			}
@@ -119,17 +120,7 @@ func TestPrometheusAgainstTheDemo(t *testing.T) {
 	}
 	p.await(t, `count(pimgate_target_up) == 9 and count(pimgate_table_pending{target="slow"}) and count(pimgate_audit_target_findings{target="faulty"})`)
 	t.Run("every metric that is named exists", func(t *testing.T) {
-		text := regexp.MustCompile(`(?m)#.*$`).ReplaceAllString(testenv.Read(t, "prometheus/alerts.yml"), "")
-		for _, d := range all {
-			text += d.text
-		}
-		names := regexp.MustCompile(`\b(pim|pimgate|igmp|mld|msdp|process)_[a-z_]+`).FindAllString(text, -1)
-		known := ask[[]string](t, p, "label/__name__/values", nil)
-		for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
-			if !slices.ContainsFunc(known, func(k string) bool { return slices.Contains(strings.Split(k, ":"), name) }) {
-				t.Errorf("nothing has %s", name)
-			}
-		}
+		checkNamedMetrics(t, p, all, func(name string) bool { return !strings.HasPrefix(name, clusterMetrics) })
 	})
 	t.Run("the VRF variable tells instances apart", func(t *testing.T) {
 		fleet := all["pimgate-fleet"]
@@ -151,6 +142,21 @@ func TestPrometheusAgainstTheDemo(t *testing.T) {
 		p.await(t, `ALERTS{alertname="PimRouterUnreachable", target="pe1@video", site="lab"}`)
 		p.await(t, `ALERTS{alertname=~"PimFleet.*", target="faulty", site="lab"}`)
 	})
+}
+
+func checkNamedMetrics(t *testing.T, p prometheus, all map[string]dashboard, expected func(name string) bool) {
+	t.Helper()
+	text := withoutComments(testenv.Read(t, "prometheus/alerts.yml"))
+	for _, d := range all {
+		text += d.text
+	}
+	names := regexp.MustCompile(`\b(pim|pimgate|igmp|mld|msdp|process)_[a-z_]+`).FindAllString(text, -1)
+	known := ask[[]string](t, p, "label/__name__/values", nil)
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
+		if expected(name) && !slices.ContainsFunc(known, func(k string) bool { return slices.Contains(strings.Split(k, ":"), name) }) {
+			t.Errorf("nothing has %s", name)
+		}
+	}
 }
 
 // faultyTargets adds a router whose RPF neighbor is no neighbor and that sends a

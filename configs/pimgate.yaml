@@ -17,6 +17,17 @@ history: {path: /var/lib/pimgate, retention: 14d, max_size: 5GiB}
 # traps:
 #   listen: 0.0.0.0:9162
 
+# Several gateways can share the routers, and stand in for each other: see docs/cluster.md.
+# Only member and advertise differ between them. Prometheus must reach each one's http.listen.
+# cluster:
+#   member: gw1
+#   listen: 0.0.0.0:9340
+#   advertise: gw1.example.net:9340
+#   tls: {cert_file: member.crt, key_file: member.key, ca_file: members-ca.crt}
+#   etcd:
+#     endpoints: [https://etcd1.example.net:2379, https://etcd2.example.net:2379, https://etcd3.example.net:2379]
+#     tls: {ca_file: etcd-ca.crt}
+
 auths:
   legacy:
     version: 2c

@@ -20,20 +20,32 @@ func shippedRules(t *testing.T) string {
 	return strings.ReplaceAll(testenv.Read(t, "prometheus/alerts.yml"), "interval: 1m", "interval: 1s")
 }
 
+func withoutComments(yaml string) string {
+	return regexp.MustCompile(`(?m)#.*$`).ReplaceAllString(yaml, "")
+}
+
 // startPrometheus changes only the gateway's address and the pace.
 func startPrometheus(t *testing.T, gateway, rules string) prometheus {
 	t.Helper()
+	return startPrometheusFor(t, gateway, []string{gateway}, rules)
+}
+
+// startPrometheusFor asks one address for /sd, and scrapes the own metrics of each gateway.
+func startPrometheusFor(t *testing.T, discovery string, gateways []string, rules string) prometheus {
+	t.Helper()
 	program, dir := testenv.Program(t, "prometheus"), t.TempDir()
-	shipped := testenv.Read(t, "prometheus/prometheus.yml")
+	shipped := withoutComments(testenv.Read(t, "prometheus/prometheus.yml"))
 	for _, address := range regexp.MustCompile(`[\w.]+:\d+`).FindAllString(shipped, -1) {
 		if address != config.DefaultHTTPListen {
 			t.Fatalf("prometheus.yml names %s, which is not where the gateway listens by default", address)
 		}
 	}
-	file := testenv.Write(t, dir, "prometheus.yml", strings.NewReplacer(config.DefaultHTTPListen, gateway, "30s", "1s").Replace(shipped))
+	file := testenv.Write(t, dir, "prometheus.yml", strings.NewReplacer(
+		config.DefaultHTTPListen+"/sd", discovery+"/sd", config.DefaultHTTPListen, strings.Join(gateways, `", "`), "30s", "1s").Replace(shipped))
 	testenv.Write(t, dir, "alerts.yml", rules)
 	p := prometheus{testenv.FreeAddress(t, "tcp")}
-	output, _ := testenv.Background(t, nil, program, "--config.file="+file, "--storage.tsdb.path="+dir, "--web.listen-address="+p.address)
+	output, _ := testenv.Background(t, nil, program, "--config.file="+file, "--storage.tsdb.path="+dir, "--web.listen-address="+p.address,
+		"--scrape.discovery-reload-interval=1s")
 	testenv.Eventually(t, "Prometheus to start", func() bool { return strings.Contains(output.String(), "ready to receive web requests") })
 	return p
 }

@@ -84,7 +84,9 @@ func TestTheShippedFileOnRealRecordings(t *testing.T) {
 			{"pimgate-fleet", "", []string{"Bootstrap routers"}},
 			{"pimgate-streams", "", nil},
 			{"pimgate-streams", "cisco-cat6500", nil},
-			{"pimgate-gateway", "", []string{"Target URLs", "Traps"}},
+			{"pimgate-gateway", "", []string{
+				"Target URLs", "Members", "Shares", "Polled twice or by nobody", "Members by state", "Moves a minute", "Traps between members", "Traps",
+			}},
 			// It lists no neighbors and no MSDP peers, and one recording gives no rates.
 			{"pimgate-router", "cisco-cat6500", []string{"Neighbors", "MSDP peers", "MSDP SA cache", "Packets", "Bit rate", "Flowing and idle routes"}},
 		} {

@@ -3,19 +3,38 @@
 # A router that does not answer keeps its last series for a while and then loses
 # them. Neither says anything about multicast, so each rule about a router's state
 # holds only while the router answers.
+#
+# When a member of a cluster stops, its routers have no series until Prometheus has read
+# /sd again and scraped their new owners. keep_firing_for carries their alerts over that
+# gap. It needs Prometheus 2.42; a single gateway can do without those lines.
 groups:
   - name: pimgate-gateway
     interval: 1m
     rules:
+      # A member that cannot be scraped no longer says which cluster it is in, so this remembers it.
+      - record: instance:pimgate_cluster_info:last
+        expr: |
+          pimgate_cluster_info
+          or last_over_time(instance:pimgate_cluster_info:last[1h]) and on (job, instance) up == 0
+
+      # The members' shares less the cluster's targets. It is zero when each target is polled once.
+      - record: cluster:pimgate_targets:surplus
+        expr: |
+          sum by (job, cluster_name) (pimgate_targets * on (job, instance) group_left (cluster_name) pimgate_cluster_info)
+          - max by (job, cluster_name) (pimgate_cluster_targets * on (job, instance) group_left (cluster_name) pimgate_cluster_info)
+
+      # A member whose routers the others have taken over is PimgateClusterMemberDown.
       - alert: PimgateDown
-        expr: up{job="pimgate-gateway"} == 0
+        expr: |
+          up{job="pimgate-gateway"} == 0
+          unless on (job, instance) (instance:pimgate_cluster_info:last and on (job, cluster_name) cluster:pimgate_targets:surplus >= 0)
         for: 3m
         labels: {severity: critical}
         annotations:
-          summary: pimgate at {{ $labels.instance }} cannot be scraped, so no other multicast alert can fire
+          summary: pimgate at {{ $labels.instance }} cannot be scraped, so no alert about its routers can fire
 
       - alert: PimgateScrapeFailing
-        expr: up{job="pimgate"} == 0 unless on () up{job="pimgate-gateway"} == 0
+        expr: up{job="pimgate"} == 0 unless on () ALERTS{alertname="PimgateDown"}
         for: 10m
         labels: {severity: warning}
         annotations:
@@ -75,10 +94,98 @@ groups:
       - alert: PimgateGroupSeriesDropped
         expr: pimgate_group_series_dropped > 0 and on (target) pimgate_target_up == 1
         for: 30m
+        keep_firing_for: 3m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.target }} is {{ $value }} {{ $labels.kind }}s over group_series.limit, so stream and RP alerts can miss faults there"
           description: Raise group_series.limit for this target, or list the groups that matter in group_series.groups. Then reload pimgate.
+
+  # A single gateway has none of these metrics. Each wait outlasts a member's restart.
+  - name: pimgate-cluster
+    interval: 1m
+    rules:
+      - alert: PimgateClusterMemberDown
+        expr: |
+          instance:pimgate_cluster_info:last
+          and on (job, instance) up == 0
+          and on (job, cluster_name) cluster:pimgate_targets:surplus >= 0
+        for: 5m
+        keep_firing_for: 3m
+        labels: {severity: warning}
+        annotations:
+          summary: Member {{ $labels.member }} of cluster {{ $labels.cluster_name }} is down; the others poll its routers
+
+      # This covers a member that has also left Prometheus's list of gateways.
+      - alert: PimgateClusterMemberGone
+        expr: |
+          max by (job, cluster_name) (pimgate_cluster_members{state="gone"} * on (job, instance) group_left (cluster_name) pimgate_cluster_info)
+          > (
+            count by (job, cluster_name) (instance:pimgate_cluster_info:last and on (job, instance) up == 0)
+            or 0 * cluster:pimgate_targets:surplus
+          )
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: Cluster {{ $labels.cluster_name }} has lost {{ $value }} of its members, and their history; /api/v1/cluster says which
+          description: Start the member again. If it has left for good, run etcdctl del /pimgate/{{ $labels.cluster_name }}/tenures/MEMBER.
+
+      - alert: PimgateClusterMemberUnreachable
+        expr: pimgate_cluster_members{state="unreachable"} * on (job, instance) group_left (cluster_name, member) pimgate_cluster_info > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Member {{ $labels.member }} of cluster {{ $labels.cluster_name }} cannot reach {{ $value }} of the others; its /api/v1/cluster says which and why
+
+      - alert: PimgateClusterEtcdLost
+        expr: pimgate_cluster_etcd_up * on (job, instance) group_left (cluster_name, member) pimgate_cluster_info == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Member {{ $labels.member }} of cluster {{ $labels.cluster_name }} has lost etcd, and goes on with the share that it had; its log says why
+
+      - alert: PimgateClusterTargetsDiffer
+        expr: max by (job, cluster_name) (pimgate_cluster_members_differing * on (job, instance) group_left (cluster_name) pimgate_cluster_info) > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: The members of cluster {{ $labels.cluster_name }} have different targets, so some routers may have no standby; /api/v1/cluster says which differ
+
+      - alert: PimgateClusterPolledTwice
+        expr: cluster:pimgate_targets:surplus > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The shares in cluster {{ $labels.cluster_name }} overlap by {{ $value }} targets; compare /api/v1/cluster of each member
+
+      # With a member that cannot be scraped, this is PimgateDown.
+      - alert: PimgateClusterUnpolled
+        expr: |
+          -cluster:pimgate_targets:surplus > 0
+          unless on (job, cluster_name) (instance:pimgate_cluster_info:last and on (job, instance) up == 0)
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: No member that Prometheus scrapes polls {{ $value }} of the targets of cluster {{ $labels.cluster_name }}
+          description: Check that the job pimgate-gateway lists every member. Then compare /api/v1/cluster of each.
+
+      # A rolling restart changes a member's count once for each member. Two of them stay quiet.
+      - alert: PimgateClusterFlapping
+        expr: |
+          max by (job, cluster_name) (
+            (changes(pimgate_cluster_moves_total[1h]) > on (job, instance) 2 * max_over_time(pimgate_cluster_members{state="up"}[1h]))
+            * on (job, instance) group_left (cluster_name) instance:pimgate_cluster_info:last
+          )
+        labels: {severity: warning}
+        annotations:
+          summary: Routers of cluster {{ $labels.cluster_name }} moved {{ $value }} times in an hour; the members' logs say who comes and goes
+
+      # The traps that one takeover loses have left the window before the wait is over.
+      - alert: PimgateClusterTrapsLost
+        expr: increase(pimgate_cluster_traps_total{outcome="lost"}[10m]) * on (job, instance) group_left (cluster_name, member) pimgate_cluster_info > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: Member {{ $labels.member }} of cluster {{ $labels.cluster_name }} keeps failing to pass traps on, so changes show only at the next poll
 
   - name: pimgate-routers
     interval: 1m
@@ -92,6 +199,7 @@ groups:
             and on (router) label_replace(min_over_time(pimgate_target_up{vrf=""}[10m]) == 0, "router", "$1", "target", "(.*)")
           )
         for: 3m
+        keep_firing_for: 3m
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.target }} does not answer SNMP"
@@ -105,6 +213,7 @@ groups:
           )
           and on (target) pimgate_target_up == 1
         for: 10m
+        keep_firing_for: 3m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.target }} answers, but its polls fail or run late, so its data is old"
@@ -120,12 +229,14 @@ groups:
             last_over_time(pim_interface_info[70m]) and on (target) min_over_time(pimgate_target_up[5m]) == 0,
             "neighbor", "$1", "address", "([^ ]*).*")
         for: 3m
+        keep_firing_for: 3m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.target }} lost PIM neighbor {{ $labels.neighbor }} on {{ $labels.interface }}"
 
       - alert: PimNeighborFlapping
         expr: resets(pim_neighbor_uptime_seconds[30m]) >= 3 and on (target) pimgate_target_up == 1
+        keep_firing_for: 3m
         labels: {severity: warning}
         annotations:
           summary: PIM neighbor {{ $labels.neighbor }} on {{ $labels.target }} {{ $labels.interface }} restarted {{ $value }} times in 30 minutes
@@ -143,6 +254,7 @@ groups:
           )
           and on (target) pimgate_target_up == 1
         for: 3m
+        keep_firing_for: 3m
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.target }} lost its MSDP session with {{ $labels.neighbor }}"
@@ -154,6 +266,7 @@ groups:
           and on (target) pimgate_target_up == 1
           unless on (target, neighbor) ALERTS{alertname="MsdpPeerLost"}
         for: 1h
+        keep_firing_for: 3m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.target }} has MSDP peer {{ $labels.neighbor }} configured, but the session has not come up"
@@ -201,6 +314,7 @@ groups:
             and on (target) pimgate_poll_complete == 1
           )
         for: 2m
+        keep_firing_for: 3m
         labels: {severity: warning}
         annotations:
           summary: >-
@@ -230,6 +344,7 @@ groups:
             unless on (target, rp) pim_rp_info
           )
         for: 5m
+        keep_firing_for: 3m
         labels: {severity: warning}
         annotations:
           summary: >-
@@ -243,6 +358,7 @@ groups:
       - alert: PimRoutesFell
         expr: target_family:pim_routes:sum < 0.5 * (quantile_over_time(0.5, target_family:pim_routes:sum[1h]) >= 20)
         for: 3m
+        keep_firing_for: 3m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.target }} is down to {{ $value }} {{ $labels.address_family }} routes, under half of what is usual"
@@ -250,6 +366,7 @@ groups:
       - alert: PimInvalidRegisters
         expr: increase(pim_invalid_registers_total[5m]) > 0 and on (target) pimgate_target_up == 1
         for: 10m
+        keep_firing_for: 3m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.target }} keeps getting Registers for groups that it is not the RP of"
@@ -292,6 +409,7 @@ groups:
           and on (target) pimgate_group_series_dropped{kind="route"} == 0
           unless on (target) changes(pimgate_table_read_timestamp_seconds{table=~"(hwI|i)pMcastRouteTable|c?[iI]pMRouteTable"}[3m]) == 0
         for: 2m
+        keep_firing_for: 3m
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.group }} has stopped on {{ $labels.target }}, which still has receivers for it"
@@ -301,36 +419,52 @@ groups:
     interval: 1m
     rules:
       # A finding at a router that does not answer is left from before, unless it is that the RP is down.
+      # instance is left out, as it is the member that polls the router, and changes on a move.
       - alert: PimFleetFindingCritical
         expr: |
-          pimgate_audit_target_findings{severity="critical"} > 0 and on (target) pimgate_target_up == 1
-          or pimgate_audit_target_findings{severity="critical", kind="rp-unreachable"} > 0
+          max without (instance) (
+            pimgate_audit_target_findings{severity="critical"} > 0 and on (target) pimgate_target_up == 1
+            or pimgate_audit_target_findings{severity="critical", kind="rp-unreachable"} > 0
+          )
         for: 5m
+        keep_firing_for: 3m
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.target }} has {{ $labels.kind }} ({{ $value }}); pimgate's status page has the details"
 
       - alert: PimFleetFindingMajor
-        expr: pimgate_audit_target_findings{severity="major"} > 0 and on (target) pimgate_target_up == 1
+        expr: max without (instance) (pimgate_audit_target_findings{severity="major"}) > 0 and on (target) pimgate_target_up == 1
         for: 15m
+        keep_firing_for: 3m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.target }} has {{ $labels.kind }} ({{ $value }}); pimgate's status page has the details"
 
       # A check rests for 19 times as long as it took, so a slow one is given two such rounds more.
+      # A member of a cluster drops a report that is overdue, and then has no time at all.
       - alert: PimFleetCheckStopped
-        expr: time() - pimgate_audit_timestamp_seconds > 600 + 40 * pimgate_audit_duration_seconds
+        expr: |
+          time() - pimgate_audit_timestamp_seconds > 600 + 40 * pimgate_audit_duration_seconds
+          or (pimgate_cluster_targets > 0 and pimgate_cluster_targets offset 10m) unless last_over_time(pimgate_audit_timestamp_seconds[10m])
         for: 5m
         labels: {severity: warning}
         annotations:
           summary: pimgate at {{ $labels.instance }} has stopped checking the fleet, so its findings are old and no new one can alert
 
+      # Every member of a cluster counts the whole fleet's, so a cluster gets one series and one alert.
+      - record: fleet:pimgate_audit_memberships:max
+        expr: |
+          max by (job, cluster_name, outcome) (pimgate_audit_memberships * on (job, instance) group_left (cluster_name) pimgate_cluster_info)
+          or pimgate_audit_memberships unless on (job, instance) pimgate_cluster_info
+
       # Memberships that all wait for a source are no fault, and broken ones have their finding.
       - alert: PimFleetNothingVerified
         expr: |
-          sum without (outcome) (pimgate_audit_memberships{outcome="unknown"}) > 0
-          unless sum without (outcome) (pimgate_audit_memberships{outcome=~"delivered-.*"}) > 0
+          sum without (outcome) (fleet:pimgate_audit_memberships:max{outcome="unknown"}) > 0
+          unless sum without (outcome) (fleet:pimgate_audit_memberships:max{outcome=~"delivered-.*"}) > 0
         for: 30m
         labels: {severity: warning}
         annotations:
-          summary: pimgate at {{ $labels.instance }} can verify no membership, and {{ $value }} are unknown; its status page says why
+          summary: >-
+            {{ if $labels.cluster_name }}Cluster {{ $labels.cluster_name }}{{ else }}pimgate at {{ $labels.instance }}{{ end }}
+            can verify no membership, and {{ $value }} are unknown; its status page says why

@@ -40,7 +40,7 @@ tests:
       - expr: &ever group by (alertname, target) (last_over_time(ALERTS{alertstate="firing"}[1d]))
         eval_time: 100m
         exp_samples: [{labels: '{alertname="PimRouterUnreachable",target="core1"}', value: 1}]
-      - {expr: &now 'group by (alertname, target) (ALERTS{alertstate="firing"})', eval_time: 71m, exp_samples: []}
+      - {expr: &now 'group by (alertname, target) (ALERTS{alertstate="firing"})', eval_time: 74m, exp_samples: []}
 
   - name: a VRF that fails alone is reported, and two lost polls are not
     interval: 1m
@@ -115,7 +115,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, target: edge1, interface: Te0/4, neighbor: 192.0.2.13}
             exp_annotations: {summary: edge1 lost PIM neighbor 192.0.2.13 on Te0/4}
-      - {eval_time: 71m, alertname: PimNeighborLost, exp_alerts: []}
+      - {eval_time: 74m, alertname: PimNeighborLost, exp_alerts: []}
     promql_expr_test:
       - {expr: 'count(last_over_time(ALERTS{alertstate="firing",target="edge1"}[1d]))', eval_time: 80m, exp_samples: [{labels: '{}', value: 1}]}
 
@@ -188,7 +188,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, target: cat, rp: 203.0.113.1}
             exp_annotations: {summary: cat moved 2 of its groups from RP 203.0.113.1 to another}
-      - {eval_time: 36m, alertname: PimRPChanged, exp_alerts: []}
+      - {eval_time: 39m, alertname: PimRPChanged, exp_alerts: []}
     promql_expr_test:
       - expr: group by (alertname, rp) (last_over_time(ALERTS{alertstate="firing"}[1d]))
         eval_time: 60m
@@ -245,7 +245,7 @@ tests:
             exp_annotations: {summary: "routed lost RP 203.0.113.1, and has no other for 1 of its active groups"}
           - exp_labels: {severity: warning, target: joined, rp: 203.0.113.1}
             exp_annotations: {summary: "joined lost RP 203.0.113.1, and has no other for 1 of its active groups"}
-      - {eval_time: 81m, alertname: PimRPMissing, exp_alerts: []}
+      - {eval_time: 84m, alertname: PimRPMissing, exp_alerts: []}
     promql_expr_test:
       - expr: count by (target) (last_over_time(ALERTS{alertstate="firing",alertname="PimRPMissing"}[1d]))
         eval_time: 90m
@@ -363,7 +363,7 @@ tests:
           - exp_labels: {severity: critical, target: edge1, group: 239.1.1.1}
             exp_annotations: {summary: "239.1.1.1 has stopped on edge1, which still has receivers for it"}
       - {eval_time: 135m, alertname: PimStreamStopped, exp_alerts: *stopped}
-      - {eval_time: 142m, alertname: PimStreamStopped, exp_alerts: []}
+      - {eval_time: 145m, alertname: PimStreamStopped, exp_alerts: []}
 
   - name: of the counters that stand still, only that of a steady stream with receivers is an alert
     interval: 1m
@@ -604,3 +604,192 @@ tests:
           - {labels: '{alertname="MsdpPeerNeverUp",target="new"}', value: 1}
           - {labels: '{alertname="PimRouterUnreachable",target="unreachable"}', value: 1}
       - {expr: *ever, eval_time: 180m, exp_samples: *msdp}
+
+  - name: alerts about a router last through its move, though its finding's instance changes
+    interval: 1m
+    input_series:
+      # The owner stops at 40m, and the routers are scraped again at 43m.
+      - {series: 'pimgate_target_up{target="edge1"}', values: 1x39 stale _ _ 1x17}
+      - {series: 'pimgate_target_up{target="dead"}', values: 0x39 stale _ _ 0x17}
+      - {series: 'pimgate_group_series_dropped{target="edge1",kind="route"}', values: 5x39 stale _ _ 5x17}
+      - {series: 'msdp_peer_up{target="edge1",neighbor="192.0.2.2"}', values: 1 0x38 stale _ _ 0x17}
+      - {series: 'msdp_peer_enabled{target="edge1",neighbor="192.0.2.2"}', values: 1x39 stale _ _ 1x17}
+      - {series: 'pim_neighbors{target="edge1",interface="Te0/4"}', values: 1 0x38 stale _ _ 0x17}
+      - {series: 'pim_neighbor_uptime_seconds{target="edge1",interface="Te0/4",neighbor="192.0.2.13"}', values: 600 stale}
+      - {series: 'pimgate_audit_target_findings{instance="gw1",target="edge1",kind="rpf-loop",severity="critical"}', values: 1x39 stale _x9 1x10}
+      - {series: 'pimgate_audit_target_findings{instance="gw2",target="edge1",kind="rpf-loop",severity="critical"}', values: _x41 1x9 stale}
+      - {series: 'pimgate_audit_target_findings{instance="gw1",target="edge1",kind="dr-disagreement",severity="major"}', values: 1x39 stale _x9 1x10}
+      - {series: 'pimgate_audit_target_findings{instance="gw2",target="edge1",kind="dr-disagreement",severity="major"}', values: _x41 1x9 stale}
+    promql_expr_test:
+      - expr: count_over_time(ALERTS{alertstate="firing"}[19m30s]) != 20
+        eval_time: 55m
+        exp_samples: []
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 50m
+        exp_samples:
+          - {labels: '{alertname="PimRouterUnreachable"}', value: 1}
+          - {labels: '{alertname="PimgateGroupSeriesDropped"}', value: 1}
+          - {labels: '{alertname="MsdpPeerLost"}', value: 1}
+          - {labels: '{alertname="PimNeighborLost"}', value: 1}
+          - {labels: '{alertname="PimFleetFindingCritical"}', value: 1}
+          - {labels: '{alertname="PimFleetFindingMajor"}', value: 1}
+
+  - name: two rolling restarts raise nothing, though each member is away for two minutes and traps are lost
+    interval: 1m
+    input_series:
+      - {series: 'up{job="pimgate-gateway",instance="a"}', values: 1x9 0 0 1x17 0 0 1x29}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="a",cluster_name="c",member="a"}', values: 1x9 stale _ 1x17 stale _ 1x29}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="a"}', values: 5x9 stale _ 5x2 10 10 5x12 stale _ 5x2 10 10 5x24}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="a"}', values: 10x9 stale _ 10x17 stale _ 10x29}
+      - {series: 'up{job="pimgate-gateway",instance="b"}', values: 1x14 0 0 1x17 0 0 1x24}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="b",cluster_name="c",member="b"}', values: 1x14 stale _ 1x17 stale _ 1x24}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="b"}', values: 5x10 10 10 5 5 stale _ 5x13 10 10 5 5 stale _ 5x24}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="b"}', values: 10x14 stale _ 10x17 stale _ 10x24}
+      - {series: 'pimgate_cluster_members{job="pimgate-gateway",instance="b",state="up"}', values: 2x9 1 1 2x2 stale _ 2x12 1 1 2x2 stale _ 2x24}
+      - {series: 'pimgate_cluster_members{job="pimgate-gateway",instance="b",state="gone"}', values: 0x9 1 1 0x2 stale _ 0x12 1 1 0x2 stale _ 0x24}
+      - {series: 'pimgate_cluster_members{job="pimgate-gateway",instance="a",state="unreachable"}', values: 0x14 1 0x44}
+      - {series: 'pimgate_cluster_members_differing{job="pimgate-gateway",instance="b"}', values: 0x11 1x2 0x45}
+      - {series: 'pimgate_cluster_moves_total{job="pimgate-gateway",instance="b"}', values: 0x9 5x4 stale _ 0x12 5x4 stale _ 0x24}
+      - {series: 'pimgate_cluster_traps_total{job="pimgate-gateway",instance="a",outcome="lost"}', values: 0x34 7x25}
+      - {series: 'up{job="pimgate",instance="core1"}', values: 1x9 0 0 1x17 0 0 1x29}
+    promql_expr_test:
+      - expr: &ever-in-clusters group by (alertname, cluster_name, instance) (last_over_time(ALERTS{alertstate="firing",alertname=~"Pimgate.*"}[1d]))
+        eval_time: 60m
+        exp_samples: []
+
+  - name: a member that stays down is one warning for hours, and hides no failing scrape
+    interval: 1m
+    input_series:
+      - {series: 'up{job="pimgate-gateway",instance="a"}', values: 1x9 0x170}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="a",cluster_name="c",member="a"}', values: 1x9 stale}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="a"}', values: 5x9 stale}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="a"}', values: 10x9 stale}
+      - {series: 'up{job="pimgate-gateway",instance="b"}', values: 1x180}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="b",cluster_name="c",member="b"}', values: 1x180}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="b"}', values: 5x9 10x170}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="b"}', values: 10x180}
+      - {series: 'pimgate_cluster_members{job="pimgate-gateway",instance="b",state="gone"}', values: 0x9 1x170}
+      - {series: 'up{job="pimgate",instance="core1"}', values: 1x29 0x150}
+    promql_expr_test:
+      - expr: *ever-in-clusters
+        eval_time: 180m
+        exp_samples:
+          - {labels: '{alertname="PimgateClusterMemberDown",cluster_name="c",instance="a"}', value: 1}
+          - {labels: '{alertname="PimgateScrapeFailing",instance="core1"}', value: 1}
+
+  - name: a gateway pages if nobody has taken over from it, whatever other clusters do
+    interval: 1m
+    input_series:
+      # This one goes on polling, but Prometheus cannot reach it.
+      - {series: 'up{job="pimgate-gateway",instance="hidden"}', values: 1x9 0x50}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="hidden",cluster_name="c",member="hidden"}', values: 1x9 stale}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="hidden"}', values: 5x9 stale}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="hidden"}', values: 10x9 stale}
+      - {series: 'up{job="pimgate-gateway",instance="b"}', values: 1x60}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="b",cluster_name="c",member="b"}', values: 1x60}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="b"}', values: 5x60}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="b"}', values: 10x60}
+      - {series: 'up{job="pimgate-gateway",instance="last"}', values: 1x9 0x50}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="last",cluster_name="dead",member="last"}', values: 1x9 stale}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="last"}', values: 10x9 stale}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="last"}', values: 10x9 stale}
+      - {series: 'up{job="pimgate-gateway",instance="well"}', values: 1x60}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="well",cluster_name="other",member="well"}', values: 1x60}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="well"}', values: 10x60}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="well"}', values: 10x60}
+      - {series: 'up{job="pimgate-gateway",instance="single"}', values: 1x9 0x50}
+    promql_expr_test:
+      - expr: *ever-in-clusters
+        eval_time: 60m
+        exp_samples:
+          - {labels: '{alertname="PimgateDown",instance="hidden"}', value: 1}
+          - {labels: '{alertname="PimgateDown",instance="last"}', value: 1}
+          - {labels: '{alertname="PimgateDown",instance="single"}', value: 1}
+
+  - name: shares that overlap or fall short
+    interval: 1m
+    input_series:
+      - {series: 'up{job="pimgate-gateway",instance="a"}', values: 1x60}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="a",cluster_name="twice",member="a"}', values: 1x60}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="a"}', values: 10x60}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="a"}', values: 10x60}
+      - {series: 'up{job="pimgate-gateway",instance="b"}', values: 1x60}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="b",cluster_name="twice",member="b"}', values: 1x60}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="b"}', values: 5x60}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="b"}', values: 10x60}
+      - {series: 'up{job="pimgate-gateway",instance="c"}', values: 1x60}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="c",cluster_name="short",member="c"}', values: 1x60}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="c"}', values: 4x60}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="c"}', values: 10x60}
+      - {series: 'up{job="pimgate-gateway",instance="d"}', values: 1x60}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="d",cluster_name="short",member="d"}', values: 1x60}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="d"}', values: 5x60}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="d"}', values: 10x60}
+    promql_expr_test:
+      - expr: *ever-in-clusters
+        eval_time: 60m
+        exp_samples:
+          - {labels: '{alertname="PimgateClusterPolledTwice",cluster_name="twice"}', value: 1}
+          - {labels: '{alertname="PimgateClusterUnpolled",cluster_name="short"}', value: 1}
+
+  - name: a cluster's lesser troubles, and none at the member that is spared
+    interval: 1m
+    input_series:
+      - {series: 'up{job="pimgate-gateway",instance="a"}', values: 1x60}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="a",cluster_name="c",member="a"}', values: 1x60}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="a"}', values: 5x60}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="a"}', values: 10x60}
+      - {series: 'up{job="pimgate-gateway",instance="b"}', values: 1x60}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="b",cluster_name="c",member="b"}', values: 1x60}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="b"}', values: 5x60}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="b"}', values: 10x60}
+      - {series: 'pimgate_cluster_etcd_up{job="pimgate-gateway",instance="a"}', values: 1x9 0x50}
+      - {series: 'pimgate_cluster_etcd_up{job="pimgate-gateway",instance="b"}', values: 1x9 0x2 1x47}
+      - {series: 'pimgate_cluster_members{job="pimgate-gateway",instance="a",state="up"}', values: 2x60}
+      - {series: 'pimgate_cluster_members{job="pimgate-gateway",instance="a",state="unreachable"}', values: 1x60}
+      - {series: 'pimgate_cluster_members{job="pimgate-gateway",instance="b",state="unreachable"}', values: 0x60}
+      - {series: 'pimgate_cluster_members{job="pimgate-gateway",instance="a",state="gone"}', values: 1x60}
+      - {series: 'pimgate_cluster_members{job="pimgate-gateway",instance="b",state="gone"}', values: 1x60}
+      - {series: 'pimgate_cluster_members_differing{job="pimgate-gateway",instance="a"}', values: 1x60}
+      - {series: 'pimgate_cluster_members_differing{job="pimgate-gateway",instance="b"}', values: 1x60}
+      - {series: 'pimgate_cluster_moves_total{job="pimgate-gateway",instance="a"}', values: 0x9 5x4 10x4 15x4 20x4 25x30}
+      - {series: 'pimgate_cluster_traps_total{job="pimgate-gateway",instance="a",outcome="lost"}', values: 0+1x60}
+      - {series: 'pimgate_cluster_traps_total{job="pimgate-gateway",instance="b",outcome="passed"}', values: 0+1x60}
+    promql_expr_test:
+      - expr: *ever-in-clusters
+        eval_time: 60m
+        exp_samples:
+          - {labels: '{alertname="PimgateClusterEtcdLost",cluster_name="c",instance="a"}', value: 1}
+          - {labels: '{alertname="PimgateClusterMemberUnreachable",cluster_name="c",instance="a"}', value: 1}
+          - {labels: '{alertname="PimgateClusterTrapsLost",cluster_name="c",instance="a"}', value: 1}
+          - {labels: '{alertname="PimgateClusterMemberGone",cluster_name="c"}', value: 1}
+          - {labels: '{alertname="PimgateClusterTargetsDiffer",cluster_name="c"}', value: 1}
+          - {labels: '{alertname="PimgateClusterFlapping",cluster_name="c"}', value: 1}
+
+  - name: a cluster that verifies nothing is one alert, and a member whose reports have run out is noticed
+    interval: 1m
+    input_series:
+      - {series: 'up{job="pimgate-gateway",instance="a"}', values: 1x60}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="a",cluster_name="c",member="a"}', values: 1x60}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="a"}', values: 5x60}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="a"}', values: 10x60}
+      - {series: 'up{job="pimgate-gateway",instance="b"}', values: 1x60}
+      - {series: 'pimgate_cluster_info{job="pimgate-gateway",instance="b",cluster_name="c",member="b"}', values: 1x60}
+      - {series: 'pimgate_targets{job="pimgate-gateway",instance="b"}', values: 5x60}
+      - {series: 'pimgate_cluster_targets{job="pimgate-gateway",instance="b"}', values: 10x60}
+      - {series: 'pimgate_audit_memberships{job="pimgate-gateway",instance="a",outcome="unknown"}', values: 7x9 stale}
+      - {series: 'pimgate_audit_memberships{job="pimgate-gateway",instance="b",outcome="unknown"}', values: 7x60}
+      - {series: 'pimgate_audit_timestamp_seconds{job="pimgate-gateway",instance="a"}', values: 0+60x9 stale}
+      - {series: 'pimgate_audit_timestamp_seconds{job="pimgate-gateway",instance="b"}', values: _x8 480+60x52}
+    promql_expr_test:
+      - expr: group by (alertname, cluster_name, instance) (last_over_time(ALERTS{alertstate="firing"}[1d]))
+        eval_time: 60m
+        exp_samples:
+          - {labels: '{alertname="PimFleetNothingVerified",cluster_name="c"}', value: 1}
+          - {labels: '{alertname="PimFleetCheckStopped",instance="a"}', value: 1}
+    alert_rule_test:
+      - eval_time: 60m
+        alertname: PimFleetNothingVerified
+        exp_alerts:
+          - exp_labels: {severity: warning, job: pimgate-gateway, cluster_name: c}
+            exp_annotations: {summary: "Cluster c can verify no membership, and 7 are unknown; its status page says why"}

@@ -49,7 +49,7 @@ func fleet() board {
 				line{"{{kind}}", by("sum", "kind", "pimgate_audit_findings")}).
 				NoValue("No fleet check has ended yet, or Prometheus does not scrape the job pimgate-gateway. With no findings the lines are at zero."),
 			counts("Memberships by outcome", "What becomes of each, for the whole fleet. Waiting means that no source sends.", third,
-				line{"{{outcome}}", by("sum", "outcome", "pimgate_audit_memberships")}).
+				line{"{{outcome}}", by("sum", "outcome", oncePerCluster("outcome", "pimgate_audit_memberships"))}).
 				NoValue("No fleet check has ended yet, or Prometheus does not scrape the job pimgate-gateway."),
 		}}, {"Rendezvous points", []panel{
 			listing("RPs by group range", "A range on two rows has two RPs, or routers that disagree.", half,

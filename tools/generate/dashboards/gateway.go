@@ -13,7 +13,7 @@ func gateway() board {
 	return board{
 		uid: gatewayUID, title: "Gateway", description: "pimgate itself: its polls, its clients and what it costs.",
 		variables: []variable{
-			anyOf("gateway", "Gateway", "Applies to every row but Polls.", "label_values(pimgate_build_info, instance)"), vrfVariable(), targetsVariable(),
+			anyOf("gateway", "Gateway", "Applies to every row but Polls and Cluster.", "label_values(pimgate_build_info, instance)"), vrfVariable(), targetsVariable(),
 		},
 		rows: []row{{"Now", []panel{
 			listing("Gateways", "After a failed reload the old configuration goes on running; the log says why.", whole,
@@ -55,7 +55,7 @@ func gateway() board {
 			counts("Left out by group_series.limit", "Routes, memberships and RP mappings without series, for the ten worst targets. Above zero, raise the limit or select groups.", whole,
 				worst(by("sum", "target", of("pimgate_group_series_dropped", chosen)))).
 				NoValue("group_series is off in pimgate's configuration, or no chosen target has been read.").DataLinks(toRouter(clickedTarget)).Height(6),
-		}}, {"History", []panel{
+		}}, clusterRow(), {"History", []panel{
 			condition("Recording", "Whether every chosen gateway writes its history. If one has stopped, its log and /api/v1/history say what to do. Polling goes on.",
 				words(word{"stopped", "red"}, word{"yes", "green"}), "min("+own("pimgate_history_recording")+")").
 				NoValue("off: history.path is not set").Span(6).Height(6),

@@ -27,8 +27,9 @@ func health(matchers string) string {
 }
 
 // orZero fills in a metric that a polled target has only while something is wrong.
+// While a target moves, two members of a cluster may both report it.
 func orZero(metric, matchers string) string {
-	return by("sum", "target", of(metric, matchers)) + " or 0 * " + by("max", "target", of("pimgate_target_up", matchers)+" == 1")
+	return by("sum", "target", "max without (instance) ("+of(metric, matchers)+")") + " or 0 * " + by("max", "target", of("pimgate_target_up", matchers)+" == 1")
 }
 
 // routeRate is the rate of a route's counter. A scrape sees the latest poll, not
