@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"context"
+	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -20,12 +21,13 @@ import (
 
 const (
 	agentsCommand = "agents"
+	askersQuery   = "askers"
 	community     = "bench"
 	interfaces    = 20
 )
 
 // serveAgents is the routers' process. It prints their addresses, and then
-// answers each line of input with the number of requests so far.
+// answers each line of input: askersQuery with who asks each router, and any other with the number of requests so far.
 func serveAgents(ctx context.Context, args []string) error {
 	flags := flag.NewFlagSet(agentsCommand, flag.ContinueOnError)
 	routers, routes, delay := flags.Int("routers", 1, ""), flags.Int("routes", 0, ""), flags.Duration("delay", 0, "")
@@ -39,10 +41,17 @@ func serveAgents(ctx context.Context, args []string) error {
 	if *routers > 1 {
 		go runClocks(ctx, router, &varbinds)
 	}
-	agents := make([]*snmpagent.Agent, *routers)
+	agents, askers := make([]*snmpagent.Agent, *routers), make([]atomic.Pointer[asker], *routers)
 	for i := range agents {
+		askers[i].Store(&asker{})
+		data := func(community string) []smi.Varbind {
+			if askers[i].Load().Community != community {
+				askers[i].Store(&asker{community, time.Now()})
+			}
+			return *varbinds.Load()
+		}
 		var err error
-		if agents[i], err = snmpagent.Listen("127.0.0.1:0", func(string) []smi.Varbind { return *varbinds.Load() }); err != nil {
+		if agents[i], err = snmpagent.Listen("127.0.0.1:0", data); err != nil {
 			return err
 		}
 		agents[i].SetFaults(snmpagent.Faults{Delay: *delay})
@@ -50,9 +59,25 @@ func serveAgents(ctx context.Context, args []string) error {
 	}
 	fmt.Println()
 	for input := bufio.NewScanner(os.Stdin); input.Scan(); {
-		fmt.Println(agents[0].Requests())
+		if input.Text() != askersQuery {
+			fmt.Println(agents[0].Requests())
+			continue
+		}
+		all := make([]*asker, len(askers))
+		for i := range askers {
+			all[i] = askers[i].Load()
+		}
+		if err := json.NewEncoder(os.Stdout).Encode(all); err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+// asker is the community of a router's latest request, and the time of its first since another's.
+type asker struct {
+	Community string
+	Since     time.Time
 }
 
 // runClocks makes every up-time and timer differ at every poll, and one route
@@ -102,4 +127,16 @@ func (a *agents) requests() (count int, err error) {
 		_, err = fmt.Fscanln(a.out, &count)
 	}
 	return count, err
+}
+
+// askers returns one for each router.
+func (a *agents) askers() (all []asker, err error) {
+	if _, err := fmt.Fprintln(a.in, askersQuery); err != nil {
+		return nil, err
+	}
+	line, err := a.out.ReadBytes('\n')
+	if err == nil {
+		err = json.Unmarshal(line, &all)
+	}
+	return all, err
 }

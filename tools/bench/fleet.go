@@ -8,11 +8,7 @@ import (
 	"fmt"
 	"io"
 	"log"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"strconv"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -31,10 +27,10 @@ const (
 	fleetInterval = time.Minute
 )
 
-// fleetRun describes one run of a gateway.
+// fleetRun describes one run of a gateway or a cluster.
 type fleetRun struct {
-	routers, subscribers int
-	duration             time.Duration
+	routers, subscribers, domains int
+	duration                      time.Duration
 	// config is added to the gateway's. afterScrape, if set, is given its URL.
 	config      string
 	afterScrape func(base string) error
@@ -46,9 +42,9 @@ type fleetResult struct {
 	// samples holds the cost so far at each scrape.
 	samples []cost
 	// settledCores is the load in the last half of the run, when the syncs are over.
-	settledCores            float64
-	synced                  time.Duration
-	polls, missed, failures float64
+	settledCores                    float64
+	synced                          time.Duration
+	routes, polls, missed, failures float64
 }
 
 func (b *bench) runFleets() error {
@@ -87,95 +83,125 @@ func highestMemory(samples []cost) (highest int64) {
 	return highest
 }
 
-func (b *bench) runFleet(run fleetRun) (result fleetResult, err error) {
-	routers := run.routers
-	log.Printf("%d routers for %s", routers, run.duration)
-	a, err := b.startAgents(routers, fleetRoutes, 0)
+func (b *bench) runFleet(run fleetRun) (fleetResult, error) {
+	log.Printf("%d routers for %s", run.routers, run.duration)
+	a, err := b.startAgents(run.routers, fleetRoutes, 0)
 	if err != nil {
-		return result, err
+		return fleetResult{}, err
 	}
 	defer stop(a.cmd)
-	gnmiAddr, gnmiErr := freeAddress()
-	httpAddr, httpErr := freeAddress()
-	var config strings.Builder
-	fmt.Fprintf(&config, "gnmi: {listen: %q}\nhttp: {listen: %q}\nauths: {a: {community: %s}}\n", gnmiAddr, httpAddr, community)
-	fmt.Fprintf(&config, "%sdefaults: {auth: a, interval: %s}\ntargets:\n", run.config, fleetInterval)
-	for i, address := range a.addresses {
-		fmt.Fprintf(&config, "  - {name: router%d, address: %q}\n", i, address)
+	g, err := b.newGateway(community, run.config, a, run.domains)
+	if err != nil {
+		return fleetResult{}, err
 	}
-	path := filepath.Join(b.dir, "fleet.yaml")
-	if err := errors.Join(gnmiErr, httpErr, os.WriteFile(path, []byte(config.String()), 0o600)); err != nil {
-		return result, err
+	results, err := b.runGateways([]*gateway{g}, run, func() error { return nil })
+	if err != nil {
+		return fleetResult{}, err
 	}
-	cmd := b.command(b.pimgate, "serve", "--config", path, "--log-level=warn")
+	return results[0], nil
+}
+
+// runGateways starts them, deals the subscribers to them, and gives a result for each.
+// It calls afterwards at the end of the run, while all of that still goes on.
+func (b *bench) runGateways(gateways []*gateway, run fleetRun, afterwards func() error) ([]fleetResult, error) {
 	started := time.Now()
-	if err := cmd.Start(); err != nil {
-		return result, err
+	for _, g := range gateways {
+		if err := b.start(g); err != nil {
+			return nil, err
+		}
+		defer g.stop()
 	}
-	defer stop(cmd)
-	if err := b.awaitHTTP("http://" + httpAddr + "/-/healthy"); err != nil {
-		return result, err
+	for _, g := range gateways {
+		if err := b.awaitHTTP(g.base + "/-/healthy"); err != nil {
+			return nil, err
+		}
 	}
 
 	ctx, cancel := context.WithCancel(b.ctx)
 	defer cancel()
 	group, ctx := errgroup.WithContext(ctx)
 	var inSync, syncedAfter atomic.Int64
-	for range run.subscribers {
+	for i := range run.subscribers {
 		group.Go(func() error {
+			g := gateways[i%len(gateways)]
 			// Each route is three list entries, and so three messages.
-			return follow(ctx, gnmiAddr, routers*(fleetRoutes-1)*3, func() {
+			err := follow(ctx, g.gnmi, run.routers*(fleetRoutes-1)*3, func() {
 				inSync.Add(1)
 				syncedAfter.Store(int64(time.Since(started)))
 			})
+			if g.signaled.Load() {
+				return nil
+			}
+			return err
 		})
 	}
-	group.Go(func() error {
+	var results []fleetResult
+	group.Go(func() (err error) {
 		defer cancel()
-		return b.watch(ctx, cmd, "http://"+httpAddr, started, run, &result)
+		if results, err = b.watch(ctx, gateways, started, run); err != nil {
+			return err
+		}
+		for i := range results {
+			results[i].synced = time.Duration(syncedAfter.Load())
+		}
+		if err := atLeast("subscribers that got every route", int(inSync.Load()), run.subscribers); err != nil {
+			return err
+		}
+		return afterwards()
 	})
-	if err := group.Wait(); err != nil {
-		return result, err
-	}
-	result.synced = time.Duration(syncedAfter.Load())
-	return result, atLeast("subscribers that got every route", int(inSync.Load()), run.subscribers)
+	err := group.Wait()
+	return results, err
 }
 
-// watch scrapes as Prometheus would, and samples the gateway's cost.
-func (b *bench) watch(ctx context.Context, cmd *exec.Cmd, base string, started time.Time, run fleetRun, result *fleetResult) error {
-	routers, duration := run.routers, run.duration
-	var samples []cost
-	var sums map[string]float64
-	for next := scrapeEvery; next <= duration; next += scrapeEvery {
+// watch scrapes as Prometheus would, and samples each gateway's cost.
+func (b *bench) watch(ctx context.Context, gateways []*gateway, started time.Time, run fleetRun) ([]fleetResult, error) {
+	if run.duration < 2*scrapeEvery {
+		return nil, fmt.Errorf("-fleet-time must be at least %s", 2*scrapeEvery)
+	}
+	results := make([]fleetResult, len(gateways))
+	for next := scrapeEvery; next <= run.duration; next += scrapeEvery {
 		select {
 		case <-time.After(time.Until(started.Add(next))):
 		case <-ctx.Done():
-			return ctx.Err()
+			return nil, ctx.Err()
 		}
-		sums = map[string]float64{"pim_routes": 0, "pimgate_polls_total": 0, "pimgate_polls_missed_total": 0, "pimgate_poll_failures_total": 0}
-		scrapeErr := b.fetch(base+"/metrics", func(r io.Reader) error { return sumSeries(r, sums) })
-		c, err := costOfRunning(cmd)
-		if err == nil && run.afterScrape != nil {
-			err = run.afterScrape(base)
+		for i, g := range gateways {
+			if err := b.sample(g, started, &results[i]); err != nil {
+				return nil, err
+			}
+			if run.afterScrape != nil {
+				if err := run.afterScrape(g.base); err != nil {
+					return nil, err
+				}
+			}
 		}
-		if err := errors.Join(scrapeErr, err); err != nil {
-			return err
-		}
-		c.wall = time.Since(started)
-		log.Printf("  %4.0f s: %s of CPU, %s, %.0f routes", c.wall.Seconds(), seconds(c.cpu), mebibytes(c.memory), sums["pim_routes"])
-		samples = append(samples, c)
 	}
-	if len(samples) < 2 {
-		return fmt.Errorf("-fleet-time must be at least %s", 2*scrapeEvery)
+	var routes, polls float64
+	for i := range results {
+		r := &results[i]
+		middle := r.samples[len(r.samples)/2-1]
+		r.settledCores = (r.cpu - middle.cpu).Seconds() / (r.wall - middle.wall).Seconds()
+		routes, polls = routes+r.routes, polls+r.polls
 	}
-	middle := samples[len(samples)/2-1]
-	result.samples, result.cost = samples, samples[len(samples)-1]
-	result.settledCores = (result.cpu - middle.cpu).Seconds() / (result.wall - middle.wall).Seconds()
-	result.polls, result.missed, result.failures = sums["pimgate_polls_total"], sums["pimgate_polls_missed_total"], sums["pimgate_poll_failures_total"]
-	return errors.Join(
-		atLeast("pim_routes", int(sums["pim_routes"]), routers*(fleetRoutes-1)),
-		atLeast("pimgate_polls_total", int(result.polls), routers*(int(duration/fleetInterval)-1)),
+	return results, errors.Join(
+		atLeast("pim_routes", int(routes), run.routers*(fleetRoutes-1)),
+		atLeast("pimgate_polls_total", int(polls), run.routers*(int(run.duration/fleetInterval)-1)),
 	)
+}
+
+// sample scrapes a gateway, and brings its result up to date.
+func (b *bench) sample(g *gateway, started time.Time, result *fleetResult) error {
+	sums := map[string]float64{"pim_routes": 0, "pimgate_polls_total": 0, "pimgate_polls_missed_total": 0, "pimgate_poll_failures_total": 0}
+	scrapeErr := b.fetch(g.base+"/metrics", func(r io.Reader) error { return sumSeries(r, sums) })
+	c, err := costOfRunning(g.cmd)
+	if err := errors.Join(scrapeErr, err); err != nil {
+		return err
+	}
+	c.wall = time.Since(started)
+	log.Printf("  %4.0f s, %s: %s of CPU, %s, %.0f routes", c.wall.Seconds(), g.name, seconds(c.cpu), mebibytes(c.memory), sums["pim_routes"])
+	result.cost, result.samples, result.routes = c, append(result.samples, c), sums["pim_routes"]
+	result.polls, result.missed, result.failures = sums["pimgate_polls_total"], sums["pimgate_polls_missed_total"], sums["pimgate_poll_failures_total"]
+	return nil
 }
 
 // sumSeries adds up the series of each metric that sums has.

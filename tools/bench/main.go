@@ -22,16 +22,20 @@ type bench struct {
 	runs          int
 	routers       int
 	fleetTime     time.Duration
+	// These shape the part cluster.
+	domains, subscribers int
 }
 
 func main() {
 	log.SetFlags(0)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	b := &bench{ctx: ctx}
-	only := flag.String("only", "poll,latency,engine,fleet,history", "the parts to run")
+	only := flag.String("only", "poll,latency,engine,fleet,history", "the parts to run; there is also cluster, which needs etcd")
 	flag.IntVar(&b.runs, "runs", 3, "how often to repeat a measurement; the median is shown")
 	flag.IntVar(&b.routers, "routers", 2000, "the size of the fleet")
 	flag.DurationVar(&b.fleetTime, "fleet-time", 10*time.Minute, "how long the fleet runs")
+	flag.IntVar(&b.domains, "domains", 0, "for cluster: the named domains that the routers are dealt into; with 0, one member checks the whole fleet")
+	flag.IntVar(&b.subscribers, "subscribers", subscribers, "for cluster: the gNMI subscribers to everything, which are dealt to the members")
 	flag.Parse()
 	var err error
 	if flag.Arg(0) == agentsCommand {
@@ -51,10 +55,13 @@ func (b *bench) run(only []string) (err error) {
 	}
 	// A child's peak memory starts from its parent's, so the parts that make this
 	// process large come after those that measure short-lived children.
-	parts := []part{{"poll", b.comparePolls}, {"latency", b.compareLatency}, {"fleet", b.runFleets}, {"history", b.compareHistory}, {"engine", b.compareEngines}}
+	parts := []part{
+		{"poll", b.comparePolls}, {"latency", b.compareLatency}, {"fleet", b.runFleets}, {"history", b.compareHistory},
+		{"cluster", b.compareCluster}, {"engine", b.compareEngines},
+	}
 	for _, name := range only {
 		if !slices.ContainsFunc(parts, func(p part) bool { return p.name == name }) {
-			return fmt.Errorf("-only: expected poll, latency, fleet, history or engine, got %q", name)
+			return fmt.Errorf("-only: expected poll, latency, fleet, history, cluster or engine, got %q", name)
 		}
 	}
 	if b.dir, err = os.MkdirTemp("", "pimgate-bench"); err != nil {
