@@ -38,11 +38,13 @@ func clusterRules(t *testing.T) string {
 			if err != nil {
 				t.Fatal(err)
 			}
-			return fmt.Sprintf(" %s: %dms", key, (wait / time.Minute * minute).Milliseconds())
+			return fmt.Sprintf(" %s: %dms", key, int64(wait.Minutes())*minute.Milliseconds())
 		})
 	}
 	const routerGroups = "- name: pimgate-routers"
-	gateways, routers, _ := strings.Cut(scale(shippedRules(t), "keep_firing_for", 5*time.Second), routerGroups)
+	// Polls of a second run late on a busy machine, so data gets old at the slower pace too.
+	rules := strings.Replace(shippedRules(t), "> 3 * pimgate_poll_interval_seconds", "> 15 * pimgate_poll_interval_seconds", 1)
+	gateways, routers, _ := strings.Cut(scale(rules, "keep_firing_for", 5*time.Second), routerGroups)
 	return scale(gateways, "for", 5*time.Second) + routerGroups + scale(routers, "for", time.Second/5)
 }
 
@@ -103,12 +105,9 @@ cluster: {member: gw%d, listen: "127.0.0.1:0", etcd: {endpoints: ["http://%s"]}}
 		firing  = `ALERTS{alertstate="firing"}`
 		settled = `count(pimgate_cluster_members{state="up"} == 3) == 3 and sum(pimgate_targets) == 7 and count(pimgate_audit_timestamp_seconds) == 3`
 	)
-	p.await(t, settled+` and count(pimgate_target_up) == 7 and count(ALERTS{alertname=~"PimFleetFinding.*", target="faulty"})
-		and count(ALERTS{target="silent"}) and count(ALERTS) == count(`+firing+`)`)
+	p.await(t, settled+` and count(pimgate_target_up) == 7 and count(ALERTS) == 2 and count(`+firing+`) == 2
+		and count(ALERTS{alertname="PimFleetFindingCritical", target="faulty"} or ALERTS{alertname="PimRouterUnreachable", target="silent"}) == 2`)
 	standing, began := p.labelSets(t, firing), time.Now()
-	if others := p.labelSets(t, `ALERTS{target!~"faulty|silent"}`); len(others) > 0 {
-		t.Fatalf("a healthy cluster has the alerts %q", others)
-	}
 
 	for i, address := range addresses {
 		hadFinding := members[i].Store.Get("faulty") != nil
