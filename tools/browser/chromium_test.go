@@ -175,6 +175,9 @@ func (b *tab) goToTime(text string) {
 	b.t.Helper()
 	evaluate[bool](b, `!document.querySelector("#time input").focus()`)
 	b.press(text + "\r")
+	testenv.Eventually(b.t, "the page to take or refuse "+text, func() bool {
+		return evaluate[bool](b, `!document.querySelector("#time input").value || !document.querySelector("#time-mistake").hidden`)
+	})
 }
 
 func (b *tab) setZone(name string) {

@@ -66,7 +66,15 @@ func stageOutage(t *testing.T) *outage {
 	o.healthy = nextSecond()
 	o.broken = time.Now()
 	network.Switch(demo.PIMOff)
-	o.awaitFindings(t, cause)
+	// A route is put down to its missing neighbor until its counter is seen to stand still.
+	testenv.Eventually(t, "one cause for every symptom", func() bool {
+		var report struct {
+			Findings    []struct{ Message string }
+			Unconfirmed int
+		}
+		_, body := testenv.Fetch(t, o.url+"/api/v1/findings")
+		return json.Unmarshal([]byte(body), &report) == nil && len(report.Findings) == 1 && report.Unconfirmed == 0 && strings.Contains(report.Findings[0].Message, cause)
+	})
 	o.confirmed = nextSecond()
 	o.mended = time.Now()
 	network.Switch(demo.NoFault)
@@ -155,7 +163,7 @@ func (o *outage) findByCommands(t *testing.T) {
 	if err := json.Unmarshal([]byte(o.run(t, "show findings --format json --target edge2"+since, 0)), &findings); err != nil {
 		t.Fatal(err)
 	}
-	// A symptom that is confirmed at another poll than its cause may be listed too.
+	// The missing neighbor may be listed too, for the polls before the cause was known.
 	causes := slices.DeleteFunc(slices.Clone(findings.Rows), func(f finding) bool { return f.Kind != string(demo.PIMOff) })
 	if len(causes) != 1 || causes[0].Router != "edge2" || causes[0].Interface != "Gi0/5" {
 		t.Fatalf("got %+v", findings.Rows)
