@@ -98,7 +98,7 @@ func TestATrapReachesTheOwnerFromAnyMember(t *testing.T) {
 	t.Parallel()
 	routers := newRouters(t, 12)
 	// Only r00 sends traps from 127.0.0.1 with this community.
-	targets := strings.NewReplacer("interval: 2s", "interval: 1h", "auths: {", "auths: {traps: {community: only-r00}, ", "name: r00,", "name: r00, trap_auths: [traps],").Replace(routers.targets())
+	targets := strings.NewReplacer("interval: 3s", "interval: 1h", "auths: {", "auths: {traps: {community: only-r00}, ", "name: r00,", "name: r00, trap_auths: [traps],").Replace(routers.targets())
 	members := startThree(t, plainEtcd(testenv.StartEtcd(t, "http").Address), "traps: {listen: \"127.0.0.1:0\"}\n"+targets)
 	for i, m := range members {
 		routers.loseNeighbor("r00")
@@ -201,7 +201,7 @@ func TestAHistoryRangeGoesOnAcrossAMove(t *testing.T) {
 	gw2 := startMember(t, "gw2", etcd, rest)
 	awaitMembers(gw1, gw2)
 	awaitLosses(gw2)
-	time.Sleep(11 * time.Second) // By now the first member's history has let go of what moved.
+	time.Sleep(2 * time.Second) // By now the first member's history has let go of what moved.
 
 	stream, err := testrig.DialGNMI(t, gw2.GNMIAddr).Subscribe(t.Context())
 	if err == nil {

@@ -113,7 +113,7 @@ func (m *Member) enact(ctx context.Context, routers []config.Router, next *share
 	m.log.Info("shares changed", "members", slices.Sorted(maps.Keys(next.members)), "own_targets", m.Roster.Own().Len(), "taken_over", moves, "all_targets", len(next.names))
 }
 
-// historyOverlap is how long a target that has moved stays in this member's history, so that it is always in somebody's.
+// historyOverlap is the longest that a target which has moved stays in this member's history.
 const historyOverlap = 10 * time.Second
 
 // Release implements scheduler.Cluster.
@@ -122,12 +122,21 @@ func (m *Member) Release(last *state.Sample) (moved bool) {
 		return false
 	}
 	m.copies.keep(m.copies.encoded(last, m.self.Run))
-	time.AfterFunc(historyOverlap, func() {
-		if m.ctx.Err() == nil && m.shares.Load().targets[last.Name].Member != m.self.Member {
-			m.gateway.Scheduler.History.Forget(last.Name)
+	m.forgetOnceAdopted(last.Name, time.Now().Add(historyOverlap))
+	return true
+}
+
+// forgetOnceAdopted keeps a target in the history until its new owner has sent it, so that it is always in somebody's.
+func (m *Member) forgetOnceAdopted(name string, latest time.Time) {
+	time.AfterFunc(retryEvery, func() {
+		switch kept := m.copies.kept(name); {
+		case m.ctx.Err() != nil || m.Roster.Own().Get(name) != nil:
+		case kept != nil && kept.Run != m.self.Run || time.Now().After(latest):
+			m.gateway.Scheduler.History.Forget(name)
+		default:
+			m.forgetOnceAdopted(name, latest)
 		}
 	})
-	return true
 }
 
 // legacyRequest asks for the last that a member knows of some targets.

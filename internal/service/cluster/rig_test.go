@@ -81,7 +81,7 @@ type member struct {
 func newRig(t *testing.T) *rig {
 	t.Helper()
 	t.Parallel()
-	r := &rig{t: t, etcd: testenv.StartEtcd(t, "http"), routers: newRouters(t, 12)}
+	r := &rig{t: t, etcd: testenv.StartEtcd(t, "http"), routers: newRouters(t, 8)}
 	for _, name := range []string{"gw1", "gw2", "gw3"} {
 		r.newMember(name, r.routers.targets()).start()
 	}

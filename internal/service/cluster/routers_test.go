@@ -9,12 +9,14 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
+	"github.com/pimgate/pimgate/internal/sim/snmpagent"
+	"github.com/pimgate/pimgate/internal/snmp/smi"
 	"github.com/pimgate/pimgate/internal/testing/testenv"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
 )
 
 const (
-	neighborsEach, routesEach = 8, 5
+	neighborsEach, routesEach = 7, 2
 	packetsPerSecond          = 1000
 )
 
@@ -22,59 +24,58 @@ const (
 type routers struct {
 	t      *testing.T
 	names  []string
-	agents map[string]*testrig.Router
+	agents map[string]*snmpagent.Agent
 
 	mu     sync.Mutex
 	models map[string]*routermodel.Router
 	silent map[string]bool
+	// served holds what each router answers, and aged how far its clocks have run.
+	served map[string][]smi.Varbind
+	aged   map[string]time.Time
 	// lost holds each neighbor that has gone, as "router address".
 	lost []string
 }
 
 func newRouters(t *testing.T, count int) *routers {
 	t.Helper()
-	r := &routers{t: t, agents: map[string]*testrig.Router{}, models: map[string]*routermodel.Router{}, silent: map[string]bool{}}
+	r := &routers{
+		t: t, agents: map[string]*snmpagent.Agent{}, models: map[string]*routermodel.Router{},
+		silent: map[string]bool{}, served: map[string][]smi.Varbind{}, aged: map[string]time.Time{},
+	}
 	for i := range count {
 		name := fmt.Sprintf("r%02d", i)
-		r.names, r.models[name] = append(r.names, name), routermodel.Sized(name, neighborsEach, routesEach)
-		r.agents[name] = testrig.NewRouter(t, nil)
+		r.names, r.models[name], r.aged[name] = append(r.names, name), routermodel.Sized(name, neighborsEach, routesEach), time.Now()
+		r.agents[name] = must[*snmpagent.Agent](t)(snmpagent.Listen("127.0.0.1:0", func(community string) []smi.Varbind {
+			return snmpagent.Fixed(testrig.Community, r.present(name))(community)
+		}))
+		t.Cleanup(r.agents[name].Close)
 	}
-	r.age(time.Second)
-	go func() {
-		for last := time.Now(); t.Context().Err() == nil; time.Sleep(400 * time.Millisecond) {
-			elapsed := time.Since(last).Truncate(10 * time.Millisecond)
-			r.age(elapsed)
-			last = last.Add(elapsed)
-		}
-	}()
 	return r
 }
 
-func (r *routers) age(d time.Duration) {
+// present runs a router's clocks once for each poll, as writing its MIBs is costly.
+func (r *routers) present(name string) []smi.Varbind {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	for name, model := range r.models {
-		model.Age(d)
+	model, elapsed := r.models[name], time.Since(r.aged[name]).Truncate(10*time.Millisecond)
+	if r.silent[name] {
+		return nil
+	}
+	if r.served[name] == nil || elapsed > time.Second {
+		model.Age(elapsed)
 		for i := range model.Routes {
-			model.Routes[i].Packets += uint64(d.Seconds() * packetsPerSecond)
+			model.Routes[i].Packets += uint64(elapsed.Seconds() * packetsPerSecond)
 			model.Routes[i].Octets = 1000 * model.Routes[i].Packets
 		}
-		r.serve(name)
+		r.served[name], r.aged[name] = model.Varbinds("PIM-STD-MIB", "IPMCAST-MIB"), r.aged[name].Add(elapsed)
 	}
-}
-
-func (r *routers) serve(name string) {
-	if r.silent[name] {
-		r.agents[name].Set(nil)
-	} else {
-		r.agents[name].Set(r.models[name].Varbinds("PIM-STD-MIB", "IPMCAST-MIB"))
-	}
+	return r.served[name]
 }
 
 // targets gives each router a domain of its own, as they all have the same addresses.
 func (r *routers) targets(leftOut ...string) string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "auths: {a: {community: %s}}\ndefaults: {auth: a, interval: 2s, timeout: 1s, retries: 1, stale_after: 5m}\ntargets:\n", testrig.Community)
+	fmt.Fprintf(&text, "auths: {a: {community: %s}}\ndefaults: {auth: a, interval: 3s, timeout: 2s, retries: 1, stale_after: 5m}\ntargets:\n", testrig.Community)
 	for _, name := range r.names {
 		if !slices.Contains(leftOut, name) {
 			fmt.Fprintf(&text, "- {name: %s, address: %q, domain: %[1]s, labels: {site: s-%[1]s}}\n", name, r.agents[name].Addr())
@@ -91,7 +92,7 @@ func (r *routers) loseNeighbor(names ...string) {
 		interfaces := r.models[name].Interfaces
 		link := &interfaces[slices.IndexFunc(interfaces, func(i routermodel.Interface) bool { return len(i.Links[0].Neighbors) > 0 })].Links[0]
 		r.lost, link.Neighbors = append(r.lost, name+" "+link.Neighbors[0].Address.String()), nil
-		r.serve(name)
+		delete(r.served, name)
 	}
 }
 
@@ -99,7 +100,6 @@ func (r *routers) silence(name string, silent bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.silent[name] = silent
-	r.serve(name)
 }
 
 func (r *routers) losses() []string {

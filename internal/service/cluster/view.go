@@ -33,7 +33,8 @@ type view struct {
 	awaited  int
 	progress time.Time
 	problems map[string]error
-	isReady  bool
+	// refused means that some member has failed, or has lacked a target.
+	refused, isReady bool
 }
 
 // origin is where a target's sample came from. run is empty while it has none.
@@ -45,7 +46,8 @@ type origin struct {
 }
 
 const (
-	// firstPatience is how long a request waits for a member that sends nothing.
+	// firstPatience is how long a request waits for a takeover, once a member has failed or lacks a target.
+	// One that is only slow gets leaseTime.
 	firstPatience = 3 * time.Second
 	// lastPatience is how long a sample stands once nobody vouches for it. It outlasts a takeover.
 	lastPatience = 30 * time.Second
@@ -173,7 +175,7 @@ func (v *view) becomeReady() {
 func (v *view) giveUp(s *shares) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	if time.Since(v.progress) <= firstPatience && !v.isReady {
+	if waited := time.Since(v.progress); !v.isReady && (waited <= firstPatience || waited <= leaseTime && !v.refused) {
 		return
 	}
 	stalled := v.member.isStalled()
@@ -200,7 +202,7 @@ func (v *view) feed(ctx context.Context, owner record, names []string) {
 	failed := func(err error) {
 		v.mu.Lock()
 		defer v.mu.Unlock()
-		v.problems[owner.Member] = err
+		v.problems[owner.Member], v.refused = err, true
 	}
 	if owner.Member == m.self.Member {
 		_ = m.followOwn(ctx, names, func(sample *state.Sample) error { // Neither function fails.
@@ -229,6 +231,7 @@ func (v *view) vouch(owner record, names, lacks []string) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	delete(v.problems, owner.Member)
+	v.refused = v.refused || len(lacks) > 0
 	now := time.Now()
 	for _, name := range names {
 		if _, lacked := slices.BinarySearch(lacks, name); !lacked && v.origins[name] != nil {
