@@ -67,6 +67,8 @@ type Member struct {
 	// shares is never nil. wake has them worked out again.
 	shares atomic.Pointer[shares]
 	wake   chan struct{}
+	// released holds the targets that have just moved away. Only the goroutine that shares uses it.
+	released []string
 	// settled is closed once the first shares are in force.
 	settled chan struct{}
 	// lastTick and stalled tell that the process has been frozen.

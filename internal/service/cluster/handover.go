@@ -109,12 +109,13 @@ func (m *Member) enact(ctx context.Context, routers []config.Router, next *share
 		m.log.Error("this member's share could not be started", "error", err)
 	}
 	close(last.replaced)
+	if released := m.released; len(released) > 0 {
+		m.released = nil
+		m.running.Go(func() { m.forgetOnceAdopted(released) })
+	}
 	m.counts.moves.Add(uint64(moves))
 	m.log.Info("shares changed", "members", slices.Sorted(maps.Keys(next.members)), "own_targets", m.Roster.Own().Len(), "taken_over", moves, "all_targets", len(next.names))
 }
-
-// historyOverlap is the longest that a target which has moved stays in this member's history.
-const historyOverlap = 10 * time.Second
 
 // Release implements scheduler.Cluster.
 func (m *Member) Release(last *state.Sample) (moved bool) {
@@ -122,21 +123,22 @@ func (m *Member) Release(last *state.Sample) (moved bool) {
 		return false
 	}
 	m.copies.keep(m.copies.encoded(last, m.self.Run))
-	m.forgetOnceAdopted(last.Name, time.Now().Add(historyOverlap))
+	m.released = append(m.released, last.Name)
 	return true
 }
 
-// forgetOnceAdopted keeps a target in the history until its new owner has sent it, so that it is always in somebody's.
-func (m *Member) forgetOnceAdopted(name string, latest time.Time) {
-	time.AfterFunc(retryEvery, func() {
-		switch kept := m.copies.kept(name); {
-		case m.ctx.Err() != nil || m.Roster.Own().Get(name) != nil:
-		case kept != nil && kept.Run != m.self.Run || time.Now().After(latest):
+var pollOnly = state.MustPaths("/pimgate/poll")
+
+// forgetOnceAdopted keeps targets in the history until their new owners have them, so that they are always in somebody's.
+func (m *Member) forgetOnceAdopted(names []string) {
+	ctx, cancel := context.WithCancel(m.ctx)
+	defer cancel()
+	m.Open(ctx, state.Want{Targets: names, Paths: pollOnly})
+	for _, name := range names {
+		if ctx.Err() == nil && m.shares.Load().targets[name].Member != m.self.Member {
 			m.gateway.Scheduler.History.Forget(name)
-		default:
-			m.forgetOnceAdopted(name, latest)
 		}
-	})
+	}
 }
 
 // legacyRequest asks for the last that a member knows of some targets.
