@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/base/panics"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -21,6 +22,9 @@ type assembly struct {
 	boot       time.Time
 	// usesIPMIB is false where the tree has no use for IP-MIB, or cannot trust it.
 	usesIPMIB bool
+	// legacy is the tree that Resume was given, for as long as some subjects inherit rows from it.
+	legacy   *tree.Node
+	inherits multicast.Subjects
 }
 
 func (a *assembly) part(subject Subject) *part {
@@ -38,6 +42,7 @@ func (a *assembly) updated(rows *lastRows, boot, now time.Time) (next assembly, 
 	next = *a
 	next.parts = make([]*part, len(recipes))
 	copy(next.parts, a.parts)
+	next.inherits = rows.inheritedSubjects()
 	sameInterfaces := a.interfaces != nil && a.names == rows.names && a.boot.Equal(boot)
 	for at := range recipes {
 		how, old := &recipes[at], next.parts[at]
@@ -55,6 +60,9 @@ func (a *assembly) updated(rows *lastRows, boot, now time.Time) (next assembly, 
 	if !sameInterfaces {
 		next.names, next.boot = rows.names, boot
 		next.mapInterfaces(now)
+	}
+	if next.inherits == 0 {
+		next.legacy = nil
 	}
 	return next, broken
 }

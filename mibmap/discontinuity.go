@@ -13,10 +13,10 @@ func (r *row) isOfThisLife() bool { return r.input.upTime.booted.Equal(r.clock.b
 
 // before returns the tree that this subject had until now, or nil.
 func (run *run) before() *tree.Node {
-	if p := run.earlier.part(run.subject); p != nil {
+	if p := run.earlier.part(run.subject); p != nil && !p.root.IsEmpty() {
 		return p.root
 	}
-	return nil
+	return run.earlier.legacy
 }
 
 // markDiscontinuity dates the counters of a statistics container. They have run

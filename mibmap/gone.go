@@ -49,7 +49,9 @@ func (r *Reader) wasThere(s *source) bool {
 
 // holdsRows reports whether the tree still shows something from a MIB.
 func (l *lastRows) holdsRows(m *mib) bool {
-	return l.anyOf(m, func(state tableState) bool { return state.input != nil && state.input.rows.Len() > 0 })
+	return l.anyOf(m, func(state tableState) bool {
+		return state.input != nil && state.input.rows.Len() > 0 || state.inherited != nil && state.inherited.count > 0
+	})
 }
 
 func (l *lastRows) anyOf(m *mib, test func(tableState) bool) bool {

@@ -49,7 +49,8 @@ func (r *Reader) result(active []*source, complete bool, err error) *Result {
 	}
 	health := w.builder.Finish()
 	r.measureRoutes(health)
-	root := r.assembly.with(health)
+	root := r.assembly.withInherited(r.assembly.with(health))
+	result.Inherits = r.assembly.inherits != 0
 	result.Snapshot, result.Multicast = (*yangtree.Snapshot)(root), multicast.Of(root).HasMulticast()
 	return result
 }
@@ -73,7 +74,7 @@ func (s tableState) status() multicast.TableStatus {
 		return multicast.TablePending
 	case s.readAt.IsZero():
 		return multicast.TableUnread
-	case s.input == nil:
+	case s.input == nil && s.inherited == nil:
 		return multicast.TableWithdrawn
 	case s.err != nil:
 		return multicast.TableStale
@@ -104,6 +105,8 @@ func (r *Reader) describeTable(s *source) map[string]tree.Value {
 	}
 	if state.input != nil {
 		values["rows"] = tree.NumberValue(uint64(state.input.rows.Len()))
+	} else if state.inherited != nil {
+		values["rows"] = tree.NumberValue(uint64(state.inherited.count))
 	}
 	var feeds []tree.Value
 	fed := r.assembly.feeds(s)

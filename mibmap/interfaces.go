@@ -59,6 +59,8 @@ type naming struct {
 	ifRows, ifXRows *smi.Rows
 	life            uint32
 	preferDescr     bool
+	// These stand in for a table that has not been read since Resume.
+	forIfRows, forIfXRows *interfaceSet
 }
 
 func newInterfaceSet(from naming) *interfaceSet {
@@ -81,6 +83,7 @@ func newInterfaceSet(from naming) *interfaceSet {
 		i := of(r)
 		i.ifName, i.discontinuity = cleanText(r.value("ifName").Bytes), r.value("ifCounterDiscontinuityTime")
 	})
+	set.standIn()
 	set.assignNames()
 	return set
 }

@@ -31,6 +31,8 @@ type lastRead struct {
 type tableState struct {
 	// input is nil before the first good read, and once that has grown too old.
 	input *input
+	// inherited takes the place of input from Resume until the first good read.
+	inherited *inheritedRows
 	lastRead
 	// err is why the rows, if there are any, cannot be taken for the present ones.
 	err      error
@@ -155,7 +157,7 @@ func (l *lastRows) nameInterfaces(options *Options) {
 	rowsOf := func(s *source) *smi.Rows {
 		state := l.tables[s]
 		if state.err != nil && l.names == nil {
-			state.input = nil // Any rows that it has are from before the restart.
+			state.input, state.inherited = nil, nil // Any rows that it has are from before the restart.
 			l.tables[s] = state
 		}
 		if state.input == nil {
@@ -163,7 +165,13 @@ func (l *lastRows) nameInterfaces(options *Options) {
 		}
 		return state.input.rows
 	}
-	from := naming{rowsOf(resolved().ifs), rowsOf(resolved().ifXs), l.life, options.PreferIfDescr}
+	from := naming{ifRows: rowsOf(resolved().ifs), ifXRows: rowsOf(resolved().ifXs), life: l.life, preferDescr: options.PreferIfDescr}
+	if l.names != nil && l.tables[resolved().ifs].inherited != nil {
+		from.forIfRows = l.names.forIfRows
+	}
+	if l.names != nil && l.tables[resolved().ifXs].inherited != nil {
+		from.forIfXRows = l.names.forIfXRows
+	}
 	if l.names == nil || l.names.naming != from {
 		l.names = newInterfaceSet(from)
 	}
@@ -175,7 +183,7 @@ func (l *lastRows) nameInterfaces(options *Options) {
 func (l *lastRows) expire(now time.Time, options *Options, beingRead func(Subject) bool) {
 	for s, state := range l.tables {
 		if state.err != nil && s.subject != Interfaces && now.Sub(state.readAt) > options.staleLimit(s, state.lastRead) && !beingRead(s.subject) {
-			state.input = nil
+			state.input, state.inherited = nil, nil
 			l.tables[s] = state
 		}
 	}
@@ -193,7 +201,7 @@ func (l *lastRows) isDue(s *source, now time.Time, options *Options) bool {
 	// Polls start a little early or late, which must not make a subject miss its turn.
 	const slack = 0.9
 	state := l.tables[s]
-	return state.err != nil || now.Sub(state.readAt).Seconds() >= slack*options.intervalOf(s, state.lastRead).Seconds()
+	return state.err != nil || state.inherited != nil || now.Sub(state.readAt).Seconds() >= slack*options.intervalOf(s, state.lastRead).Seconds()
 }
 
 // hasEveryTable reports whether each of a subject's tables that has been tried has rows to show.

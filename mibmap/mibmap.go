@@ -67,6 +67,8 @@ type Result struct {
 	Up bool
 	// Multicast reports whether the tree has any PIM, IGMP, MLD or MSDP state.
 	Multicast bool
+	// Inherits reports whether the tree still has rows of the snapshot that Resume was given.
+	Inherits bool
 	// Diagnostics lists the values and rows that were skipped.
 	Diagnostics []Diagnostic
 	// Warnings names the lines of a walk file that were skipped or are in doubt, or the

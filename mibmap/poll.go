@@ -123,7 +123,8 @@ func (p *poll) open(ctx context.Context) error {
 // noteUpTime works the boot time out only once in each life, so it does not jitter.
 func (r *Reader) noteUpTime(now upTime) (restarted bool) {
 	// A new address may lead to another chassis, even one that has been up for longer.
-	restarted = now.restartedSince(r.upTime) || r.reconfigured && r.upTime.known && now.boot().Sub(r.boot).Abs() > time.Minute
+	hasBoot := r.upTime.known || now.known && !r.lastAnswer.IsZero()
+	restarted = now.restartedSince(r.upTime) || r.restartedSinceResume(now) || r.reconfigured && hasBoot && now.boot().Sub(r.boot).Abs() > time.Minute
 	if restarted && r.reconfigured {
 		r.expectNothing()
 	}
@@ -138,10 +139,10 @@ func (r *Reader) noteUpTime(now upTime) (restarted bool) {
 		}
 	}
 	if now.known {
-		if restarted || !r.upTime.known {
+		if restarted || !hasBoot {
 			r.boot = now.boot()
 		}
-		r.upTime = now
+		r.upTime, r.lastAnswer = now, time.Time{}
 	}
 	return restarted
 }
@@ -231,7 +232,7 @@ func (p *poll) ready() []*read {
 		}
 		at := recipeOf(rd.subject)
 		return at >= 0 && slices.ContainsFunc(recipes[at].waitsFor, func(needed Subject) bool {
-			return isFetching(needed) && p.rows.anyPending(p.activeOf(needed))
+			return isFetching(needed) && (p.rows.anyPending(p.activeOf(needed)) || p.rows.anyInherited(p.activeOf(needed)))
 		})
 	})
 }

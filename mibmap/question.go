@@ -30,7 +30,9 @@ type answered struct {
 
 func (q question) answerIn(parts *assembly) string {
 	var t multicast.Tree
-	if p := parts.part(q.kind.of); p != nil {
+	if parts.inherits.Has(multicast.Subject(q.kind.of)) {
+		t = multicast.Of(parts.legacy)
+	} else if p := parts.part(q.kind.of); p != nil {
 		t = multicast.Of(p.root)
 	}
 	return q.kind.answer(t, q)

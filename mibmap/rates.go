@@ -28,6 +28,9 @@ type meter struct {
 	life uint32
 	// shown is the routes of the latest result.
 	shown *tree.Node
+	// notBefore is set while last is another Reader's. A shorter gap would make a
+	// burst of one counter update, and much of the difference between two clocks.
+	notBefore time.Time
 }
 
 // readMark tells one read from another. Reading an unchanged walk file again is no new read.
@@ -41,7 +44,9 @@ type readMark struct {
 func (r *Reader) measureRoutes(health *tree.Node) {
 	routes := r.assembly.part(Routes)
 	if !routes.hasCounters() {
-		r.meter = meter{}
+		if !r.rows.anyInherited(resolved().tablesOf[Routes]) {
+			r.meter = meter{}
+		}
 		return
 	}
 	now := multicast.Of(health).RouteCounters(countingTables())
@@ -67,6 +72,10 @@ func (r *Reader) measureRoutes(health *tree.Node) {
 func (m *meter) advance(now multicast.RouteCounters, mark readMark, life uint32) {
 	if now.Problem != "" {
 		m.shown = m.carriedTo(now.Root)
+		return
+	}
+	if life == m.life && now.Read.Began.Before(m.notBefore) && !m.last.Read.Began.IsZero() {
+		m.shown = multicast.Of(now.Root).WithHeldRates(multicast.Of(m.last.Root))
 		return
 	}
 	if mark == m.read && life == m.life {

@@ -26,6 +26,8 @@ type Reader struct {
 	upTime       upTime
 	boot         time.Time
 	reconfigured bool
+	// lastAnswer is when the router last answered the Reader before this one. It is zero once it has answered this one.
+	lastAnswer time.Time
 
 	// begun counts the polls. latest describes the youngest that has had a result.
 	begun        uint64

@@ -5,7 +5,6 @@ import (
 	"sync"
 
 	"github.com/pimgate/pimgate/internal/yang/schema"
-	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // Subjects is a set of subjects. Sets are joined with | and met with &.
@@ -84,12 +83,12 @@ var feeders = sync.OnceValue(func() map[*schema.Node]Subjects {
 	}
 	spreadFeeders(all, schema.Root(), 0)
 	// Traffic only adds to interfaces that are there anyway, so their keys do not rest on it.
-	for _, leaf := range []tree.Ref{trafficIn, trafficOut, trafficNarrow} {
-		all[leaf.Schema()] |= SetOf(SubjectTraffic)
+	for _, n := range []*schema.Node{trafficIn.Schema(), trafficOut.Schema(), trafficNarrow.Schema(), trafficNarrow.Schema().Parent} {
+		all[n] |= SetOf(SubjectTraffic)
 	}
 	// This needs a BIDIR range, but no range makes an interface.
 	bidir := schema.Must(protocolsPath + "pim/interfaces/interface/address-family/bidir")
-	for _, n := range []*schema.Node{bidir, bidir.Child("df-election").Child("offer-multiplier")} {
+	for _, n := range []*schema.Node{bidir, bidir.Child("df-election"), bidir.Child("df-election").Child("offer-multiplier")} {
 		all[n] |= SetOf(SubjectRPs, SubjectDFElections)
 	}
 	return all

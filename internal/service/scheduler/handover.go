@@ -3,12 +3,13 @@ package scheduler
 import (
 	"time"
 
-	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/fleet/events"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/mibmap"
+	"github.com/pimgate/pimgate/poller"
+	"github.com/pimgate/pimgate/yangtree"
 )
 
 // Cluster is what the scheduler asks of the cluster that its gateway is a member of.
@@ -47,22 +48,23 @@ func (t *target) inherit(legacy Legacy, r *config.Router) {
 		return
 	}
 	t.resumed.Do(func() { t.tracker.Resume(legacy.Tree(), legacy.Finished) })
-	if legacy.Stored || time.Since(legacy.Finished) > r.Mapping.StaleAfter+r.MaxBackoff {
+	current := r.Interval + r.Mapping.StaleAfter
+	if legacy.Tree().Poll().Health() == multicast.HealthDown {
+		current += r.MaxBackoff
+	}
+	if legacy.Stored || time.Since(legacy.Finished) > current {
 		return
 	}
-	interval := func(subject multicast.Subject) time.Duration { return r.Mapping.Intervals[mibmap.Subject(subject)] }
-	t.heir = multicast.NewHeir(legacy.Tree(), multicast.HeirTerms{
-		Catalog: audit.Catalog(), Interval: max(r.Interval, interval(multicast.SubjectRoutes)),
-		KeptFor: func(subject multicast.Subject) time.Duration {
-			if own := interval(subject); own > 0 || subject != multicast.SubjectAddresses {
-				return r.Mapping.StaleAfter + own
-			}
-			return r.Mapping.StaleAfter + 10*time.Minute // They are read that seldom by default.
-		},
-	}, time.Now())
 	t.sample, t.settled = *legacy.Sample, !legacy.FirstPollRunning
 	t.sample.BuiltOn = legacy.Started
 	if t.sample.Totals.Failures == nil {
 		t.sample.Totals.Failures = map[string]uint64{} // An empty map arrives as none.
 	}
+}
+
+// newReader goes on from the tree that the target has inherited, if any. Apply has validated the options.
+func (t *target) newReader(r *config.Router, source poller.Source) *mibmap.Reader {
+	reader, _ := mibmap.NewReader(source, r.Mapping)
+	reader.Resume((*yangtree.Snapshot)(t.sample.Root), max(r.Interval, r.Mapping.Intervals[mibmap.Routes]))
+	return reader
 }

@@ -41,9 +41,7 @@ type target struct {
 	tracker  events.Tracker
 	unstored []events.Event
 	journal  journal
-	// heir is nil unless the target has come from another member.
-	heir   *multicast.Heir
-	domain string
+	domain   string
 	// wanted holds the subjects that traps have asked to have read.
 	wanted []mibmap.Subject
 	// youngest is the latest poll to have had a step, and settled means that the first has ended.
@@ -80,7 +78,7 @@ func (t *target) configure(r *config.Router, vrf string, source poller.Source) {
 	defer t.mu.Unlock()
 	if t.reader != nil {
 		_ = t.reader.Reconfigure(source, r.Mapping)
-	} else if t.reader, _ = mibmap.NewReader(source, r.Mapping); r.File == "" {
+	} else if t.reader = t.newReader(r, source); r.File == "" {
 		failures := map[string]uint64{}
 		for _, cause := range smi.Causes {
 			failures[string(cause)] = t.sample.Totals.Failures[string(cause)]
@@ -138,9 +136,9 @@ func (t *target) record(p runningPoll, step mibmap.Step) {
 	if !t.scheduler.cluster.MayWrite() {
 		return
 	}
-	s, read := &t.sample, multicast.Of((*tree.Node)(step.Result.Snapshot))
+	s := &t.sample
 	s.Finished, s.Warnings = time.Now(), step.Result.Warnings
-	if s.Root = multicast.InDomain(t.heir.Complete(read, s.Finished), t.domain); !t.heir.Carries() {
+	if s.Root = multicast.InDomain((*tree.Node)(step.Result.Snapshot), t.domain); !step.Result.Inherits {
 		s.BuiltOn = time.Time{}
 	}
 	if p.started.UnixNano() > s.Started.UnixNano() {
@@ -158,7 +156,7 @@ func (t *target) record(p runningPoll, step mibmap.Step) {
 	s.FirstPollRunning = !t.settled
 	// Whatever goes wrong with the events, the tree is good.
 	defer t.publish()
-	t.announce(t.tracker.Observe(read, s.Finished))
+	t.announce(t.tracker.Observe(s.Tree(), s.Finished))
 }
 
 func (t *target) endPoll(p runningPoll, step mibmap.Step) {
@@ -173,7 +171,7 @@ func (t *target) endPoll(p runningPoll, step mibmap.Step) {
 	case p.regular && poll.Health() == multicast.HealthUp && p.started.After(s.LastComplete):
 		s.LastComplete = p.started
 	}
-	t.journal.record(step.Result, step.Err, multicast.Of((*tree.Node)(step.Result.Snapshot)).Poll())
+	t.journal.record(step.Result, step.Err, poll)
 }
 
 func (t *target) countMissed(polls int) {
