@@ -16,8 +16,8 @@ type Log struct {
 	kept      []Event
 	lastID    uint64
 	wholeFrom time.Time
-	// droppedUpTo is the latest time of an event that is no longer kept.
-	droppedUpTo time.Time
+	// lastDropped holds, for each target, the events of the latest time that are no longer kept. Only Merge needs it.
+	lastDropped map[string][]Event
 	added       chan struct{}
 }
 
@@ -38,12 +38,10 @@ func NewLog(size int, earlier ...Event) *Log {
 
 func (l *Log) keep(e Event) {
 	if l.kept, l.lastID = append(l.kept, e), max(l.lastID, e.ID); len(l.kept) > l.size {
-		if dropped := l.kept[0].Time; dropped.After(l.droppedUpTo) {
-			l.droppedUpTo = dropped
+		if dropped := l.kept[0].Time; dropped.After(l.wholeFrom) {
+			l.wholeFrom = dropped
 		}
-		if l.droppedUpTo.After(l.wholeFrom) {
-			l.wholeFrom = l.droppedUpTo
-		}
+		l.remember(l.kept[0])
 		l.kept = l.kept[1:]
 	}
 }

@@ -33,7 +33,7 @@ func (p *Part) Check(trees *state.Store) *Report {
 // out. Its findings stand as they were, and so do those that a new checker has yet to confirm.
 func (s *Surveyor) Join(parts []*Report, unchecked []audit.Gap) {
 	joined, result := &Report{}, &audit.Result{Gaps: unchecked}
-	starts, ends := map[audit.Identity]time.Time{}, map[audit.Identity]time.Time{}
+	starts, ended := map[audit.Identity]time.Time{}, map[audit.Identity]Episode{}
 	stands := func(e Episode) {
 		if starts[e.Identity()].IsZero() {
 			result.Findings, starts[e.Identity()] = append(result.Findings, e.Finding), e.Start
@@ -46,7 +46,7 @@ func (s *Surveyor) Join(parts []*Report, unchecked []audit.Gap) {
 			stands(e)
 		}
 		for _, e := range part.Ended {
-			ends[e.Identity()] = e.End
+			ended[e.Identity()] = e
 		}
 	}
 	isUnchecked := map[string]bool{}
@@ -57,12 +57,16 @@ func (s *Surveyor) Join(parts []*Report, unchecked []audit.Gap) {
 	for _, e := range s.Standing() {
 		if isUnchecked[e.Router] {
 			stands(e)
-		} else if !starts[e.Identity()].Equal(e.Start) {
-			if e.End = ends[e.Identity()]; e.End.IsZero() {
-				e.End = time.Now()
+		}
+		if !starts[e.Identity()].Equal(e.Start) {
+			if e.End = time.Now(); ended[e.Identity()].Start.Equal(e.Start) {
+				e.End = ended[e.Identity()].End
 			}
 			joined.Ended = append(joined.Ended, e)
 		}
+	}
+	if last := s.Latest(); last != nil && len(unchecked) > 0 {
+		joined.noteTime(last.Time) // Otherwise a part that has fallen silent would stop ageing, and without any the metrics would go.
 	}
 	joined.Gaps = result.Sorted().Gaps
 	joined.SetFindings(result.Findings, starts)
@@ -81,11 +85,15 @@ func (s *Surveyor) Standing() []Episode {
 	return stood
 }
 
-// add takes the oldest time, so that a part which is no longer checked is seen to age.
-func (r *Report) add(part *Report) {
-	if r.Time.IsZero() || !part.Time.IsZero() && part.Time.Before(r.Time) {
-		r.Time = part.Time
+// noteTime keeps the oldest, so that a part which is no longer checked is seen to age.
+func (r *Report) noteTime(checked time.Time) {
+	if r.Time.IsZero() || !checked.IsZero() && checked.Before(r.Time) {
+		r.Time = checked
 	}
+}
+
+func (r *Report) add(part *Report) {
+	r.noteTime(part.Time)
 	r.Duration = max(r.Duration, part.Duration)
 	r.Unconfirmed = append(r.Unconfirmed, part.Unconfirmed...)
 	e, p := &r.Examined, part.Examined

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"compress/flate"
 	"encoding/binary"
+	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"sync"
 
@@ -60,7 +62,8 @@ func Marshal(root *tree.Node) []byte {
 	_, _ = deflater.Write(head)
 	_, _ = deflater.Write(body)
 	_ = deflater.Close()
-	return bytes.Clone(out.Bytes())
+	// Deflate has no checksum, and most damage would only give another tree.
+	return bytes.Clone(binary.BigEndian.AppendUint32(out.Bytes(), crc32.ChecksumIEEE(out.Bytes())))
 }
 
 // maxInflated is far above a router with a million routes.
@@ -71,12 +74,16 @@ func Unmarshal(data []byte) (*tree.Node, error) {
 	if len(data) == 0 {
 		return nil, nil
 	}
+	end := len(data) - crc32.Size
+	if end < 0 || crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
+		return nil, errors.New("the tree is damaged: its checksum is wrong")
+	}
 	inflater, _ := inflaters.Get().(interface {
 		io.Reader
 		flate.Resetter
 	})
 	defer inflaters.Put(inflater)
-	_ = inflater.Reset(bytes.NewReader(data), nil) // It only sets fields.
+	_ = inflater.Reset(bytes.NewReader(data[:end]), nil) // It only sets fields.
 	inflated, err := io.ReadAll(io.LimitReader(inflater, maxInflated))
 	if err != nil {
 		return nil, err
