@@ -22,7 +22,6 @@ import (
 	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/internal/sim/routermodel"
 	"github.com/pimgate/pimgate/internal/testing/testrig"
-	"github.com/pimgate/pimgate/internal/yang/tree"
 	"github.com/pimgate/pimgate/poller"
 )
 
@@ -140,7 +139,7 @@ func (tr *trial) serve() {
 // run lets whole seconds pass. The router is brought up to date just before each poll can start.
 func (tr *trial) run(d time.Duration) {
 	for ; d > 0; d -= time.Second {
-		time.Sleep(time.Second - 1)
+		time.Sleep(time.Second - time.Nanosecond)
 		withLinks := *tr.model
 		withLinks.Interfaces = withLinks.Interfaces[:len(withLinks.Interfaces)-1] // The last is the loopback.
 		withLinks.Age(time.Second)
@@ -148,7 +147,7 @@ func (tr *trial) run(d time.Duration) {
 		if tr.isPollNear() {
 			tr.serve()
 		}
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		synctest.Wait()
 	}
 }
@@ -274,16 +273,6 @@ func (tr *trial) faults(facts map[string]string, near []map[string]string) (faul
 	}
 	slices.Sort(faults)
 	return faults
-}
-
-// trees returns each tree that the moved target has shown, once.
-func (tr *trial) trees() (all []*tree.Node) {
-	for _, s := range tr.moved.shown {
-		if s.sample.Root != nil {
-			all = append(all, s.sample.Root)
-		}
-	}
-	return slices.Compact(all)
 }
 
 func busyRouter() *routermodel.Router {
