@@ -32,7 +32,7 @@ type site struct {
 func newSite(t *testing.T) site {
 	t.Helper()
 	store, log, none := state.NewStore(), events.NewLog(10), http.NotFoundHandler()
-	return site{web.NewHandler(store, log, livecheck.New(store, panics.FromContext(t.Context())), nil, none, none), t, store, log}
+	return site{web.NewHandler(store, log, livecheck.New(store, panics.FromContext(t.Context())), none, none), t, store, log}
 }
 
 func (s site) publish(name string, root *tree.Node) {

@@ -48,7 +48,7 @@ func (s *recordedSite) start() {
 	none := http.NotFoundHandler()
 	s.store, s.events = state.NewStore(), events.NewLog(10)
 	s.archive = history.Open(history.Options{Path: s.folder, Retention: 24 * time.Hour, MaxBytes: 1 << 30}, slog.New(slog.DiscardHandler))
-	s.Handler = web.NewHandler(s.store, s.events, livecheck.New(s.store, panics.FromContext(s.t.Context())), s.archive, none, none)
+	s.Handler = web.NewHandlerWithHistory(s.store, s.events, livecheck.New(s.store, panics.FromContext(s.t.Context())), s.archive, none, none)
 }
 
 // poll records a router, or with nil one that does not answer, and lets the rest of a minute pass.

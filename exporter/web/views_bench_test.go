@@ -60,7 +60,7 @@ func BenchmarkStatusPage(b *testing.B) {
 				b.Run(view[0], func(b *testing.B) {
 					for b.Loop() {
 						response, none := httptest.NewRecorder(), http.NotFoundHandler()
-						handler := web.NewHandler(store, events.NewLog(1), livecheck.New(store, panics.NewReporter(slog.Default())), archive, none, none)
+						handler := web.NewHandlerWithHistory(store, events.NewLog(1), livecheck.New(store, panics.NewReporter(slog.Default())), archive, none, none)
 						if handler.ServeHTTP(response, httptest.NewRequest(http.MethodGet, "/ui/"+view[0]+"?"+view[1], nil)); response.Code != http.StatusOK {
 							b.Fatal(response.Body)
 						}

@@ -13,9 +13,13 @@ import (
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
-// NewHandler serves every route. metrics answers /metrics, and ownMetrics
-// /metrics/gateway. archive is nil where history is off.
-func NewHandler(store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive history.Reader, metrics, ownMetrics http.Handler) http.Handler {
+// NewHandler serves every route. metrics answers /metrics, and ownMetrics /metrics/gateway.
+func NewHandler(store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, metrics, ownMetrics http.Handler) http.Handler {
+	return NewHandlerWithHistory(store, log, surveyor, nil, metrics, ownMetrics)
+}
+
+// NewHandlerWithHistory is NewHandler with an archive for questions about the past. With nil, history is off.
+func NewHandlerWithHistory(store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive history.Reader, metrics, ownMetrics http.Handler) http.Handler {
 	archive = history.OrOff(archive)
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", metrics)

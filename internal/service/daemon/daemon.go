@@ -157,7 +157,7 @@ func (d *Daemon) start(cfg *config.Config) error {
 	if d.member == nil {
 		d.running.Go(func() { d.surveyor.Run(d.ctx) })
 	}
-	d.http = newHTTPServer(cfg.HTTP, d.log, guardRequests(d.panics, web.NewHandler(d.Fleet, d.Events, d.surveyor, d.past,
+	d.http = newHTTPServer(cfg.HTTP, d.log, guardRequests(d.panics, web.NewHandlerWithHistory(d.Fleet, d.Events, d.surveyor, d.past,
 		promexporter.NewHandler(d.Fleet, d.registry), promhttp.HandlerFor(d.registry, promhttp.HandlerOpts{}))))
 	failed := make(chan error, 2)
 	d.Failed = failed
