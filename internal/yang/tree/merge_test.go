@@ -3,7 +3,7 @@ package tree_test
 import (
 	"maps"
 	"math/rand/v2"
-	"strings"
+	"regexp"
 	"testing"
 
 	"github.com/pimgate/pimgate/internal/testing/testrig"
@@ -13,7 +13,9 @@ import (
 
 func TestMergeIsAUnionInWhichTheFirstWins(t *testing.T) {
 	walk := testrig.Section5(t)
-	one, other := testrig.Tree(t, walk), testrig.Tree(t, strings.NewReplacer("|67|", "|67|1", "|66|", "|66|1").Replace(testrig.Without(walk, ".1.3.0|", "|67|4", "|67|8", "|66|3")))
+	// Each number gains a digit, unless that would overflow it.
+	changed := regexp.MustCompile(`(?m)(\|6[67]\|)(\d{1,8})$`).ReplaceAllString(testrig.Without(walk, ".1.3.0|", "|67|4", "|67|8", "|66|3"), "${1}1$2")
+	one, other := testrig.Tree(t, walk), testrig.Tree(t, changed)
 	random := rand.New(rand.NewPCG(2, 7))
 	some := func(root *tree.Node) *tree.Node {
 		return tree.Prune(root, func(*schema.Node) bool { return random.IntN(5) > 0 })
