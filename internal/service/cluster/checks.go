@@ -41,7 +41,7 @@ func newChecks(m *Member) *checks {
 	return &checks{member: m, changed: make(chan struct{}, 1), reports: map[string]heldReport{}}
 }
 
-// take keeps a report only from the domain's checker, or from any member while there is none.
+// take keeps a report only from the domain's checker, or from any member while there is no recent one.
 func (c *checks) take(checker string, reports []domainReport) {
 	if len(reports) == 0 {
 		return
@@ -50,7 +50,7 @@ func (c *checks) take(checker string, reports []domainReport) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, r := range reports {
-		if _, held := c.reports[r.Domain]; r.Report != nil && (!held || s.checkers[r.Domain] == checker) {
+		if r.Report != nil && (c.reports[r.Domain].isOverdue() || s.checkers[r.Domain] == checker) {
 			c.reports[r.Domain] = heldReport{r, checker, time.Now()}
 		}
 	}
@@ -92,12 +92,12 @@ func (c *checks) run(ctx context.Context) {
 // overdue is how much later than promised a report may come. It outlasts a takeover.
 const overdue = time.Minute
 
+func (r heldReport) isOverdue() bool { return time.Since(r.at) > overdue+2*r.Rest }
+
 func (c *checks) join() {
 	s := c.member.shares.Load()
 	c.mu.Lock()
-	maps.DeleteFunc(c.reports, func(domain string, held heldReport) bool {
-		return time.Since(held.at) > overdue+2*held.Rest || s.checkers[domain] == "" && len(s.members) > 0
-	})
+	maps.DeleteFunc(c.reports, func(domain string, _ heldReport) bool { return s.checkers[domain] == "" })
 	reports := maps.Clone(c.reports)
 	c.mu.Unlock()
 	if len(reports) == 0 && c.member.gateway.Surveyor.Latest() == nil {
@@ -107,10 +107,14 @@ func (c *checks) join() {
 	var unchecked []audit.Gap
 	for _, domain := range slices.Sorted(maps.Keys(s.domains)) {
 		held, reason := reports[domain], "the member "+s.checkers[domain]+", which checks its domain, has sent no recent report"
-		if held.Report != nil {
+		switch {
+		case held.Report == nil:
+		case held.isOverdue():
+			parts = append(parts, &livecheck.Report{Time: held.Report.Time}) // So that the check is seen to age.
+		case held.Digest != s.domains[domain].digest:
 			parts, reason = append(parts, held.Report), "the targets of its domain have changed since the last check"
-		}
-		if held.Digest == s.domains[domain].digest {
+		default:
+			parts = append(parts, held.Report)
 			continue
 		}
 		for _, name := range s.domains[domain].names {
