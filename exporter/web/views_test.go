@@ -227,7 +227,7 @@ func TestViewsRefuseBadInput(t *testing.T) {
 	for route, want := range map[string]string{
 		"/api/v1/findings?target=nope":                             `404 no target is named \"nope\"`,
 		"/ui/targets?offset=-1":                                    "400 offset: expected a count",
-		"/ui/targets?health=fine":                                  "400 health: expected one of down, partial, pending, up",
+		"/ui/targets?health=fine":                                  "400 health: expected one of down, unavailable, partial, pending, up",
 		"/ui/topology?hops=0":                                      "400 hops: expected a count from 1",
 		"/ui/topology?around=nope":                                 "404 no target is named",
 		"/ui/topology?vrf=nope":                                    "404 no target is in a VRF named",

@@ -33,6 +33,16 @@ var (
 // Poll returns what the tree says about how it was read.
 func (t Tree) Poll() Poll { return Poll{poll.At(t.root)} }
 
+// Unreadable returns a tree that only says why a router could not be read.
+func Unreadable(why string) *tree.Node {
+	b := tree.NewBuilder()
+	node := b.Ensure(b.Ensure(b.Root(), poll.Schema().Parent), poll.Schema())
+	b.Fill(node, tree.Leaf{Schema: pollUp.Schema(), Value: tree.BoolValue(false)})
+	b.Fill(node, tree.Leaf{Schema: pollComplete.Schema(), Value: tree.BoolValue(false)})
+	b.Fill(node, tree.Leaf{Schema: pollError.Schema(), Value: tree.TextValue(why)})
+	return b.Finish()
+}
+
 // Exists reports whether the tree was made by the gateway.
 func (p Poll) Exists() bool { return p.node != nil }
 

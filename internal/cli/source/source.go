@@ -378,11 +378,5 @@ func (l *Loader) poll(ctx context.Context, name string, from poller.Source, opti
 
 // unreachable returns a tree that says only why it is empty.
 func unreachable(name string, why error) audit.Router {
-	b := tree.NewBuilder()
-	own := b.Ensure(b.Root(), b.Root().Schema().Child("pimgate"))
-	poll := b.Ensure(own, own.Schema().Child("poll"))
-	for leaf, v := range map[string]tree.Value{"up": tree.BoolValue(false), "complete": tree.BoolValue(false), "error": tree.TextValue(why.Error())} {
-		b.Fill(poll, tree.Leaf{Schema: poll.Schema().Child(leaf), Value: v})
-	}
-	return named(name, b.Finish())
+	return named(name, multicast.Unreadable(why.Error()))
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 // Report is the outcome of one check. It never changes. After a check that
@@ -98,6 +99,9 @@ func routersOf(samples []*state.Sample) []audit.Router {
 	routers := make([]audit.Router, len(samples))
 	for i, sample := range samples {
 		routers[i] = audit.Router{Name: sample.Name, VRF: sample.VRF, Root: sample.Root}
+		if sample.Unavailable != "" { // With no tree it would pass for one that has not been polled yet.
+			routers[i].Root = multicast.Unreadable(sample.Unavailable)
+		}
 	}
 	return routers
 }

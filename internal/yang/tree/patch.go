@@ -37,6 +37,9 @@ func (n *Node) WithChildren(put, removed []*Node) *Node {
 	return &Node{schema: n.schema, leaves: n.leaves, children: children}
 }
 
+// WithoutChildren returns a node with only the leaves of n.
+func (n *Node) WithoutChildren() *Node { return &Node{schema: n.schema, leaves: n.leaves} }
+
 // LeafChange is a leaf that differs between two nodes. One of the values may be absent.
 type LeafChange struct {
 	Leaf     *schema.Node

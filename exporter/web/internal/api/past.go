@@ -66,7 +66,7 @@ func timeAsked(w http.ResponseWriter, r *http.Request) (time.Time, error) {
 
 func (s *server) samplesAt(ctx context.Context, at time.Time) ([]*state.Sample, error) {
 	if at.IsZero() {
-		return s.store.Read(ctx, describedPaths...), nil
+		return s.store.Read(ctx, DescribedPaths...), nil
 	}
 	return s.archive.Samples(at)
 }

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"maps"
 	"net/http"
 	"time"
@@ -60,8 +61,8 @@ type diagnosticStatus struct {
 	Example string `json:"example"`
 }
 
-// describedPaths is what Describe reads beside /pimgate/poll. Any multicast state has one of the keys.
-var describedPaths = state.MustPaths(
+// DescribedPaths is what Describe reads beside /pimgate/poll. Any multicast state has one of the keys.
+var DescribedPaths = state.MustPaths(
 	"/routing/control-plane-protocols/control-plane-protocol/name",
 	"/routing/control-plane-protocols/control-plane-protocol/msdp/peers",
 	"/routing/control-plane-protocols/pim/address-family/address-family",
@@ -69,17 +70,27 @@ var describedPaths = state.MustPaths(
 	"/pimgate/msdp",
 )
 
+// HealthOf tells a target that is unavailable from one that has not been polled, which the tree cannot.
+func HealthOf(sample *state.Sample) multicast.Health {
+	if sample.Unavailable != "" {
+		return multicast.HealthUnavailable
+	}
+	return sample.Tree().Poll().Health()
+}
+
+// FailureOf says why a target is down, partly read or unavailable.
+func FailureOf(sample *state.Sample) string {
+	return cmp.Or(sample.Unavailable, sample.Tree().Poll().Failure())
+}
+
 // Describe sums up a sample.
 func Describe(sample *state.Sample) Target {
 	poll := sample.Tree().Poll()
 	status := Target{
 		Name: sample.Name, VRF: sample.VRF, Member: sample.Member, Polled: sample.Source, Labels: sample.Labels,
-		Health: poll.Health(), Up: poll.Up().Value, Multicast: sample.Tree().HasMulticast(), Error: poll.Failure(),
+		Health: HealthOf(sample), Up: poll.Up().Value, Multicast: sample.Tree().HasMulticast(), Error: FailureOf(sample),
 		LastPoll: sample.Started, LastComplete: sample.LastComplete, Duration: sample.Duration.Seconds(),
 		Interval: sample.Interval.Seconds(), Requests: poll.Requests(), MIBs: maps.Collect(poll.MIBs()), Warnings: sample.Warnings,
-	}
-	if sample.Unavailable != "" {
-		status.Health, status.Error = multicast.HealthUnavailable, sample.Unavailable
 	}
 	maps.DeleteFunc(status.MIBs, func(_ string, s multicast.MIBStatus) bool { return s == multicast.MIBAbsent })
 	for table := range poll.Tables() {

@@ -11,12 +11,13 @@ import (
 
 // area is a site, a domain or some other part of a large network.
 type area struct {
-	Name     string `json:"name"`
-	Routers  int    `json:"routers"`
-	Down     int    `json:"down"`
-	Partial  int    `json:"partial"`
-	Pending  int    `json:"pending"`
-	Findings int    `json:"findings"`
+	Name        string `json:"name"`
+	Routers     int    `json:"routers"`
+	Down        int    `json:"down"`
+	Partial     int    `json:"partial"`
+	Pending     int    `json:"pending"`
+	Findings    int    `json:"findings"`
+	Unavailable int    `json:"unavailable,omitempty"`
 	// Beside names the areas that it has links to.
 	Beside []string `json:"beside"`
 }
@@ -28,6 +29,8 @@ func (a area) node() node {
 	switch {
 	case a.Down > 0:
 		box.Note, box.Styles = fmt.Sprintf("%d of %d down", a.Down, a.Routers), []string{"bad"}
+	case a.Unavailable > 0:
+		box.Note, box.Styles = fmt.Sprintf("%d of %d unavailable", a.Unavailable, a.Routers), []string{"bad"}
 	case a.Findings > 0:
 		box.Note, box.Styles = counted(a.Findings, "finding"), []string{"warn"}
 	case a.Partial > 0:
@@ -47,6 +50,8 @@ func (n *network) areasOf(d division) []area {
 		switch health(findSample(n.samples, router)) {
 		case multicast.HealthDown:
 			a.Down++
+		case multicast.HealthUnavailable:
+			a.Unavailable++
 		case multicast.HealthPartial:
 			a.Partial++
 		case multicast.HealthPending:
@@ -60,7 +65,7 @@ func (n *network) areasOf(d division) []area {
 		}
 	}
 	areas := slices.SortedFunc(maps.Values(byName), func(a, b area) int {
-		return cmp.Or(b.Down-a.Down, b.Findings-a.Findings, b.Partial-a.Partial, cmp.Compare(a.Name, b.Name))
+		return cmp.Or(b.Down-a.Down, b.Unavailable-a.Unavailable, b.Findings-a.Findings, b.Partial-a.Partial, cmp.Compare(a.Name, b.Name))
 	})
 	for i, a := range areas {
 		areas[i].Beside = append([]string{}, slices.Compact(slices.Sorted(slices.Values(beside[a.Name])))...)

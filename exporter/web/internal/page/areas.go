@@ -78,6 +78,9 @@ func areaOf(sample *state.Sample, way string) string {
 	if label, ok := strings.CutPrefix(way, byLabel); ok {
 		return cmp.Or(sample.Labels[label], "no "+label)
 	}
+	if way == byDomain && isUnavailable(sample) { // Its tree names its domain.
+		return unavailableArea
+	}
 	if way == byDomain {
 		return cmp.Or(sample.Tree().Domain(), "no domain")
 	}
@@ -89,6 +92,9 @@ func areaOf(sample *state.Sample, way string) string {
 
 // unlinked is the area of the routers that have no monitored neighbor.
 const unlinked = "no links"
+
+// unavailableArea holds the routers whose links and domain cannot be told.
+const unavailableArea = "unavailable"
 
 // divideByLinks cuts each connected part into branches, counted from its middle, and names each after its top router.
 func (n *network) divideByLinks(routers []string) division {
@@ -116,6 +122,9 @@ func (n *network) divideByLinks(routers []string) division {
 		}
 		if !slices.ContainsFunc(order[1:], func(id string) bool { return n.nodes[id].Kind == "router" }) {
 			d[first] = unlinked
+		}
+		if isUnavailable(findSample(n.samples, first)) {
+			d[first] = unavailableArea
 		}
 	}
 	return d

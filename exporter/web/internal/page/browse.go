@@ -43,9 +43,12 @@ type treeView struct {
 func (m *moment) browse(r *http.Request, wanted search) (treeView, error) {
 	name := r.URL.Query().Get("target")
 	sample, err := m.target(name)
-	switch {
-	case err != nil:
+	if err != nil {
 		return treeView{}, err
+	}
+	switch sample = m.trees.whole(r.Context(), sample); {
+	case isUnavailable(sample):
+		return treeView{}, reply.Refuse(http.StatusServiceUnavailable, "%s: %s", name, sample.Unavailable)
 	case sample.Root == nil:
 		return treeView{}, reply.Refuse(http.StatusServiceUnavailable, "the first poll of %s has not ended yet", name)
 	}

@@ -1,6 +1,7 @@
 package page
 
 import (
+	"context"
 	"sync"
 	"time"
 )
@@ -17,15 +18,28 @@ type cached[Key comparable, T any] struct {
 }
 
 func (c *cached[Key, T]) get(key Key, build func() *T) *T {
+	return c.fetch(context.Background(), key, func() (*T, bool) { return build(), false })
+}
+
+// fetch is for a value that comes from other members. One that a request gave up on lacks trees, and is not shared.
+// One that waited for a member in vain was slow but not costly, and will soon be wrong, so it is shared only briefly.
+func (c *cached[Key, T]) fetch(ctx context.Context, key Key, build func() (value *T, waited bool)) *T {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.value == nil || c.key != key {
-		started := time.Now()
-		c.value = nil
-		c.key, c.value = key, build()
-		c.expireIn(max(time.Second, 10*time.Since(started)))
+	if c.value != nil && c.key == key {
+		return c.value
 	}
-	return c.value
+	started := time.Now()
+	c.value = nil
+	value, waited := build()
+	if ctx.Err() != nil {
+		return value
+	}
+	if c.key, c.value = key, value; waited {
+		started = time.Now()
+	}
+	c.expireIn(max(time.Second, 10*time.Since(started)))
+	return value
 }
 
 func (c *cached[Key, T]) expireIn(delay time.Duration) {

@@ -54,6 +54,8 @@ type chronicle struct {
 	StateFrom  time.Time `json:"state_from,omitzero"`
 	// Problem is why the history could not be read. What the gateway has in memory is listed all the same.
 	Problem string `json:"problem,omitempty"`
+	// StateProblem is why changes of state are missing although the events and findings are all there, as when a member is down.
+	StateProblem string `json:"state_problem,omitempty"`
 
 	// changes has the latest first.
 	changes []change
@@ -71,9 +73,13 @@ func (s *server) chronicle(target string, period history.Span, patience time.Dur
 	}
 	episodes, episodesErr := s.episodes(target, period)
 	states, from, statesErr := stateChanges(s.archive, target, period, patience)
-	if err := cmp.Or(eventsErr, episodesErr, statesErr); err != nil && !errors.Is(err, history.ErrOff) {
+	switch err := cmp.Or(eventsErr, episodesErr, statesErr); {
+	case errors.Is(err, history.ErrOff):
+	case eventsErr != nil || episodesErr != nil:
 		c.Problem = err.Error()
-	} else if err == nil && from.After(period.From) {
+	case statesErr != nil:
+		c.StateProblem = statesErr.Error()
+	case from.After(period.From):
 		c.StateFrom = from
 	}
 	if history.IsOn(s.archive) { // Events that are still in memory do not make up for a history that has stopped.
@@ -121,7 +127,7 @@ func (s *server) episodes(target string, period history.Span) ([]livecheck.Episo
 	for _, e := range all {
 		listed[key{e.Identity(), e.Start.UnixMilli()}] = true
 	}
-	for _, e := range api.FindingsOf(s.present().report, target).Findings {
+	for _, e := range api.FindingsOf(s.latestReport(), target).Findings {
 		if !listed[key{e.Identity(), e.Start.UnixMilli()}] && !e.Start.After(period.To) {
 			all = append(all, e)
 		}

@@ -34,9 +34,9 @@ type findingsView struct {
 	Findings paged[causeRow]  `json:"findings"`
 	Gaps     paged[audit.Gap] `json:"gaps"`
 	// Open reports that something could not be read, so that no findings is not all clear.
-	Open    bool `json:"open"`
-	Pending int  `json:"pending"`
-	Ignored int  `json:"ignored"`
+	Open bool `json:"open"`
+	unseen
+	Ignored int `json:"ignored"`
 	// Unconfirmed counts the findings that wait for another poll.
 	Unconfirmed int `json:"unconfirmed"`
 	// Awaited counts those that stood before a restart, and are neither confirmed again nor cleared.
@@ -63,7 +63,7 @@ func (m *moment) findingList(r *http.Request, wanted search) (findingsView, erro
 	if target != "" {
 		samples = filtered(samples, func(sample *state.Sample) bool { return sample.Name == target })
 	}
-	v.Pending = countPending(samples)
+	v.add(samples)
 	counts, gravest := map[audit.Kind]int{}, map[audit.Kind]audit.Severity{}
 	v.Findings = pageOf(filtered(report.Findings, func(f livecheck.Episode) bool {
 		if !wanted.findsCause(f.Finding) {
@@ -79,7 +79,7 @@ func (m *moment) findingList(r *http.Request, wanted search) (findingsView, erro
 		}
 	}
 	slices.SortStableFunc(v.Kinds, func(a, b kindCount) int { return cmp.Compare(b.Severity, a.Severity) })
-	v.Open = slices.ContainsFunc(report.Gaps, blocks)
+	v.Open = v.Unavailable > 0 || slices.ContainsFunc(report.Gaps, blocks)
 	v.Gaps = pageOf(filtered(report.Gaps, func(g audit.Gap) bool { return wanted.matches(g.Router, g.Subject, g.Reason) }), wanted.offset, asIs)
 	return v, nil
 }

@@ -34,9 +34,9 @@ type groupView struct {
 	Sources paged[string] `json:"sources"`
 	RPs     []netip.Addr  `json:"rps"`
 	// Routers counts those on the chosen trees, and Drawn those of them in the picture.
-	Routers int                  `json:"routers"`
-	Drawn   int                  `json:"drawn"`
-	Pending int                  `json:"pending"`
+	Routers int `json:"routers"`
+	Drawn   int `json:"drawn"`
+	unseen
 	Picture picture              `json:"picture"`
 	Breaks  paged[audit.Finding] `json:"breaks"`
 	Hops    paged[hopRow]        `json:"hops"`
@@ -80,9 +80,9 @@ func (m *moment) group(r *http.Request, wanted search) (groupView, error) {
 	} else if only != "" && only != sharedTree {
 		return groupView{}, reply.Refuse(http.StatusBadRequest, "source: expected an address such as 192.0.2.10, or * for the shared tree, got %.60q", only)
 	}
-	n := m.index()
+	n := m.trees.withGroup(r.Context(), group)
 	traced := trace.Group(n.fleet, group, netip.Addr{}, check.NewWatch(check.DefaultSettle))
-	v := groupView{Pending: n.pending, VRFs: []string{}, VRF: n.vrfOf(query.Get("around"), query.Get("vrf")), RPs: []netip.Addr{}}
+	v := groupView{unseen: n.unseen, VRFs: []string{}, VRF: n.vrfOf(query.Get("around"), query.Get("vrf")), RPs: []netip.Addr{}}
 	for _, t := range traced.Trees {
 		v.VRFs = append(v.VRFs, t.VRF)
 	}

@@ -19,11 +19,11 @@ type groupRow struct {
 
 type groupsView struct {
 	paged[groupRow]
-	Pending int `json:"pending"`
+	unseen
 }
 
-func (m *moment) groupList(_ *http.Request, wanted search) (groupsView, error) {
-	n := m.index()
+func (m *moment) groupList(r *http.Request, wanted search) (groupsView, error) {
+	n := m.trees.census(r.Context())
 	groups := n.groups()
 	if wanted.prefix.IsSingleIP() {
 		wanted.prefix = netip.Prefix{} // The box searches as one types, so 239.1.1.1 may be the start of 239.1.1.10.
@@ -37,14 +37,15 @@ func (m *moment) groupList(_ *http.Request, wanted search) (groupsView, error) {
 			findings[group]++
 		}
 	}
-	answering := filtered(n.samples, func(sample *state.Sample) bool { return sample.Tree().Poll().Up().Value })
 	rows := pageOf(groups, wanted.offset, func(group netip.Addr) groupRow {
-		row := countGroup(answering, group)
+		row := n.count(group)
 		row.Findings = findings[group.String()]
 		return row
 	})
-	return groupsView{rows, n.pending}, nil
+	return groupsView{rows, n.unseen}, nil
 }
+
+func answers(sample *state.Sample) bool { return sample.Tree().Poll().Up().Value }
 
 func countGroup(samples []*state.Sample, group netip.Addr) groupRow {
 	family, row, sources := multicast.FamilyOf(group), groupRow{Group: group}, map[netip.Addr]bool{}
@@ -64,4 +65,35 @@ func countGroup(samples []*state.Sample, group netip.Addr) groupRow {
 	}
 	row.Sources = len(sources)
 	return row
+}
+
+// groupTally is countGroup for every group at once, for trees that cannot be kept until one is asked for.
+type groupTally struct {
+	rows    map[netip.Addr]groupRow
+	sources map[streamKey]bool
+}
+
+func (t groupTally) add(tree multicast.Tree) {
+	for _, family := range multicast.Families {
+		var last netip.Addr
+		for route := range tree.PIM(family).Routes().All() {
+			key := streamKey{Group: route.Group(), Source: route.Source()}
+			row := t.rows[key.Group]
+			if key.Group != last {
+				row.Routers++
+			}
+			if route.Kind() != multicast.StarG && !t.sources[key] {
+				t.sources[key] = true
+				row.Sources++
+			}
+			t.rows[key.Group], last = row, key.Group
+		}
+		for link := range tree.HostInterfaces(family) {
+			for member := range link.Memberships().All() {
+				row := t.rows[member.Group()]
+				row.Receivers++
+				t.rows[member.Group()] = row
+			}
+		}
+	}
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"net/netip"
 	"slices"
 	"strings"
 	"sync"
@@ -21,36 +20,34 @@ import (
 type moment struct {
 	time time.Time
 	past bool
-	// samples is in order of name.
+	// samples is in order of name. Of a tree it may have only polledPaths.
 	samples []*state.Sample
 	// report is empty before the first check.
 	report *livecheck.Report
-	// index is costly. That of the present is shared between requests, and so may be a little older than samples.
-	index func() *index
+	trees  trees
 }
 
-// index holds what is worked out from every router's tree. Each part is made when it is first needed.
-type index struct {
-	*network
-	groups  func() []netip.Addr
-	streams func() []stream
+func (s *server) latestReport() *livecheck.Report {
+	return cmp.Or(s.surveyor.Latest(), &livecheck.Report{})
 }
 
-func newIndex(samples []*state.Sample, report *livecheck.Report) *index {
-	n := newNetwork(samples, report)
-	return &index{n, sync.OnceValue(n.fleet.Groups), sync.OnceValue(func() []stream { return streamsOf(n.fleet, report.Findings) })}
-}
-
-func (s *server) present() *moment {
-	m := &moment{time: time.Now(), samples: s.store.Read(context.Background()), report: cmp.Or(s.surveyor.Latest(), &livecheck.Report{})}
-	m.index = func() *index { return s.index.get(struct{}{}, func() *index { return newIndex(m.samples, m.report) }) }
+func (s *server) present(ctx context.Context) *moment {
+	m := &moment{report: s.latestReport()}
+	if s.store.Own() != s.store {
+		m.samples = s.fetched.polls(ctx)
+		m.trees = fetchedTrees{s.fetched, m}
+	} else {
+		m.samples = s.store.All()
+		m.trees = heldTrees{func() *index { return s.index.get(struct{}{}, func() *index { return newIndex(m.samples, m.report) }) }}
+	}
+	m.time = time.Now()
 	return m
 }
 
 // momentAt takes the zero time for the present.
-func (s *server) momentAt(at time.Time) (*moment, error) {
+func (s *server) momentAt(ctx context.Context, at time.Time) (*moment, error) {
 	if at.IsZero() {
-		return s.present(), nil
+		return s.present(ctx), nil
 	}
 	read := s.past.get(at.UnixNano(), func() *recalled { return s.recall(at) })
 	return read.moment, read.err
@@ -70,7 +67,9 @@ func (s *server) recall(at time.Time) *recalled {
 	if errors.Is(err, history.ErrNotRecorded) { // The gateway had only just started.
 		report, err = &livecheck.Report{}, nil
 	}
-	return &recalled{&moment{at, true, samples, report, sync.OnceValue(func() *index { return newIndex(samples, report) })}, err}
+	m := &moment{time: at, past: true, samples: samples, report: report}
+	m.trees = heldTrees{sync.OnceValue(func() *index { return newIndex(samples, report) })}
+	return &recalled{m, err}
 }
 
 // key is the same for every moment of the present.

@@ -59,7 +59,7 @@ type port struct{ router, name string }
 type network struct {
 	fleet   *topology.Network
 	samples []*state.Sample
-	pending int
+	unseen
 	// routers gives the names in each VRF, in order.
 	routers map[string][]string
 	links   map[string][]topology.Link
@@ -72,9 +72,10 @@ type network struct {
 
 func newNetwork(samples []*state.Sample, report *livecheck.Report) *network {
 	n := &network{
-		fleet: livecheck.Fleet(samples), samples: samples, pending: countPending(samples), routers: map[string][]string{}, links: map[string][]topology.Link{},
+		fleet: livecheck.Fleet(samples), samples: samples, routers: map[string][]string{}, links: map[string][]topology.Link{},
 		nodes: map[string]node{}, wiresAt: map[string][]wire{}, lanOf: map[port]string{}, findings: map[string]int{},
 	}
+	n.unseen.add(samples)
 	for _, sample := range samples {
 		n.routers[sample.VRF] = append(n.routers[sample.VRF], sample.Name)
 		for _, count := range report.Counts[sample.Name] {
@@ -98,11 +99,15 @@ func newNetwork(samples []*state.Sample, report *livecheck.Report) *network {
 	return n
 }
 
+const noMulticast = "no multicast"
+
 func routerNode(sample *state.Sample, router *multicast.Router, findings int) node {
 	n := node{ID: sample.Name, Kind: "router", Name: sample.Name}
 	switch h := health(sample); {
 	case h == multicast.HealthDown:
 		n.Note, n.Styles = "does not answer", []string{"bad"}
+	case h == multicast.HealthUnavailable:
+		n.Note, n.Styles = "unavailable", []string{"bad"}
 	case sample.Root == nil:
 		n.Note = "not polled yet"
 	case findings > 0:
@@ -112,7 +117,7 @@ func routerNode(sample *state.Sample, router *multicast.Router, findings int) no
 	case h == multicast.HealthPending:
 		n.Note = "still being read"
 	case !runsMulticast(router):
-		n.Note = "no multicast"
+		n.Note = noMulticast
 	}
 	return n
 }

@@ -19,7 +19,9 @@ type server struct {
 	surveyor *livecheck.Surveyor
 	archive  history.Reader
 
-	index cached[struct{}, index]
+	// A single gateway uses index, and a member of a cluster fetched.
+	index   cached[struct{}, index]
+	fetched *fetcher
 	// past and recent go by the time on view, in nanoseconds.
 	past      cached[int64, recalled]
 	recent    cached[int64, chronicle]
@@ -28,7 +30,7 @@ type server struct {
 
 // Register adds the routes.
 func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor *livecheck.Surveyor, archive history.Reader) {
-	s := &server{store: store, events: log, surveyor: surveyor, archive: archive}
+	s := &server{store: store, events: log, surveyor: surveyor, archive: archive, fetched: &fetcher{roster: store}}
 	mux.HandleFunc("GET /{$}", serveAsset)
 	mux.HandleFunc("GET /assets/", serveAsset)
 	mux.Handle("GET /ui/summary", reply.With(s.summary))
@@ -36,7 +38,7 @@ func Register(mux *http.ServeMux, store *state.Store, log *events.Log, surveyor 
 	mux.Handle("GET /ui/timeline", reply.With(s.timeline))
 	mux.Handle("GET /ui/overview", view(s, s.overview))
 	mux.Handle("GET /ui/search", view(s, (*moment).search))
-	mux.Handle("GET /ui/targets", view(s, (*moment).targetList))
+	mux.Handle("GET /ui/targets", view(s, s.targetList))
 	mux.Handle("GET /ui/router", view(s, (*moment).router))
 	mux.Handle("GET /ui/findings", view(s, (*moment).findingList))
 	mux.Handle("GET /ui/topology", view(s, (*moment).topology))
@@ -57,7 +59,7 @@ func view[T any](s *server, answer func(*moment, *http.Request, search) (T, erro
 		if err != nil {
 			return body, err
 		}
-		m, err := s.momentAt(at)
+		m, err := s.momentAt(r.Context(), at)
 		if err != nil {
 			return body, err
 		}

@@ -8,13 +8,21 @@ import (
 
 var wholeTree = multicast.NewQuery(tree.Everything(), nil)
 
-// countPending counts the targets that are still reading some table for the first
-// time. While there are any, a view that finds nothing has not shown that there is nothing.
-func countPending(samples []*state.Sample) (count int) {
+// unseen counts the targets that a view may lack. While there are any, a view that finds nothing has not shown that there is nothing.
+type unseen struct {
+	// Pending counts those that are still reading some table for the first time.
+	Pending     int `json:"pending"`
+	Unavailable int `json:"unavailable,omitempty"`
+}
+
+func isUnavailable(sample *state.Sample) bool { return sample.Unavailable != "" }
+
+func (u *unseen) add(samples []*state.Sample) {
 	for _, sample := range samples {
-		if health(sample) != multicast.HealthUp && wholeTree.Missing(sample.Tree()).Pending != "" {
-			count++
+		if isUnavailable(sample) {
+			u.Unavailable++
+		} else if health(sample) != multicast.HealthUp && wholeTree.Missing(sample.Tree()).Pending != "" {
+			u.Pending++
 		}
 	}
-	return count
 }

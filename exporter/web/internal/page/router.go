@@ -7,7 +7,6 @@ import (
 
 	"github.com/pimgate/pimgate/exporter/web/internal/api"
 	"github.com/pimgate/pimgate/exporter/web/internal/reply"
-	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/listing"
 	"github.com/pimgate/pimgate/internal/audit/topology"
 	"github.com/pimgate/pimgate/internal/multicast"
@@ -19,7 +18,7 @@ type section[Row any] struct {
 	Status listing.Status `json:"status"`
 }
 
-// routerView lacks the sections that were not asked for, and those that a filter does not apply to.
+// routerView lacks the sections that were not asked for, and those that a filter does not apply to. An unavailable router has none.
 type routerView struct {
 	Target      api.Target        `json:"target"`
 	Description string            `json:"description,omitempty"`
@@ -50,10 +49,7 @@ func (m *moment) router(r *http.Request, wanted search) (v routerView, err error
 	if err != nil {
 		return v, err
 	}
-	fleet := m.index().fleet
-	if fleet.Router(sample.Name) == nil { // It was added after the shared index was made.
-		fleet = topology.New([]audit.Router{{Name: sample.Name, VRF: sample.VRF, Root: sample.Root}})
-	}
+	sample, fleet := m.trees.withRouter(r.Context(), sample)
 	router := fleet.Router(sample.Name)
 	q, err := parseFilters(r, fleet, router)
 	if err != nil {
@@ -66,6 +62,9 @@ func (m *moment) router(r *http.Request, wanted search) (v routerView, err error
 	v.Findings = firstOf(api.FindingsOf(m.report, sample.Name).Findings, shownOfEach, search{}.causeRow)
 	if isUnwell(sample) {
 		v.Unwell = new(describeUnwell(sample))
+	}
+	if isUnavailable(sample) {
+		return v, nil
 	}
 	if router.Fault() == "" && !runsMulticast(router) {
 		if v.NoMulticast = "unused"; router.ShowsNothing() {

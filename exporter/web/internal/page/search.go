@@ -40,7 +40,7 @@ type searchView struct {
 	Groups    excerpt[netip.Addr]  `json:"groups"`
 	Streams   excerpt[stream]      `json:"streams"`
 	Addresses paged[sighting]      `json:"addresses"`
-	Pending   int                  `json:"pending"`
+	unseen
 	// Examples are texts that would find something.
 	Examples []string `json:"examples"`
 }
@@ -57,7 +57,7 @@ func (m *moment) search(r *http.Request, wanted search) (v searchView, err error
 		v.Target = named[0].Name
 		return v, nil
 	}
-	n := m.index()
+	n := m.trees.census(r.Context())
 	var routers []*state.Sample
 	var groups []netip.Addr
 	var streams []stream
@@ -68,11 +68,11 @@ func (m *moment) search(r *http.Request, wanted search) (v searchView, err error
 	if wanted.mayBeAddress() {
 		groups = filtered(n.groups(), wanted.findsAddress)
 		streams = filtered(n.streams(), func(s stream) bool { return wanted.findsAddress(s.Source) })
-		sightings = wanted.sightings(n.fleet.Routers)
+		sightings = wanted.sightings(m.trees.network(r.Context()).fleet.Routers)
 	}
 	v.Routers = firstOf(routers, shownOfMatches, func(s *state.Sample) routerMatch { return routerMatch{s.Name, health(s), s.Source, s.Labels} })
 	v.Groups, v.Streams = firstOf(groups, 4*shownOfMatches, asIs), firstOf(streams, shownOfMatches, asIs)
-	v.Addresses, v.Pending, v.Examples = pageOf(sightings, wanted.offset, asIs), n.pending, n.examples()
+	v.Addresses, v.unseen, v.Examples = pageOf(sightings, wanted.offset, asIs), n.unseen, examples(m.samples, n.streams())
 	return v, nil
 }
 
@@ -152,12 +152,12 @@ func (s search) sightInFamily(rf *multicast.RouterFamily, note func(addr netip.A
 	}
 }
 
-func (n *index) examples() []string {
+func examples(samples []*state.Sample, streams []stream) []string {
 	examples := []string{}
-	if len(n.samples) > 0 {
-		examples = append(examples, n.samples[0].Name)
+	if len(samples) > 0 {
+		examples = append(examples, samples[0].Name)
 	}
-	for _, s := range n.streams() {
+	for _, s := range streams {
 		if s.Source.IsValid() {
 			return append(examples, s.Group.String(), s.Source.String())
 		}

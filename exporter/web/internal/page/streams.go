@@ -9,6 +9,7 @@ import (
 
 	"github.com/pimgate/pimgate/internal/audit"
 	"github.com/pimgate/pimgate/internal/audit/topology"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 	"github.com/pimgate/pimgate/internal/multicast"
 )
 
@@ -59,9 +60,8 @@ func (set streamSet) at(key streamKey) *stream {
 	return set[key]
 }
 
-// streamsOf lists the worst first. Routers that do not answer, and stale routes, say nothing of the present.
-func streamsOf(fleet *topology.Network, findings []audit.Finding) []stream {
-	set := streamSet{}
+// add takes in some routers. Those that do not answer, and stale routes, say nothing of the present.
+func (set streamSet) add(fleet *topology.Network) {
 	for _, rf := range slices.Concat(fleet.Domains...) {
 		current := rf.Currency(multicast.SubjectRoutes) == multicast.Current
 		for f := range rf.Flows(multicast.AllGroups) {
@@ -70,6 +70,10 @@ func streamsOf(fleet *topology.Network, findings []audit.Finding) []stream {
 			}
 		}
 	}
+}
+
+// judged lists the streams with what the findings say of them, the worst first.
+func (set streamSet) judged(samples []*state.Sample, findings []audit.Finding) []stream {
 	sourcesOf := map[streamKey][]*stream{}
 	for key, s := range set {
 		if key.Source.IsValid() {
@@ -78,7 +82,7 @@ func streamsOf(fleet *topology.Network, findings []audit.Finding) []stream {
 		}
 	}
 	for _, f := range findings {
-		set.starve(fleet, f, sourcesOf)
+		set.starve(samples, f, sourcesOf)
 	}
 	streams := make([]stream, 0, len(set))
 	for key, s := range set {
@@ -123,12 +127,12 @@ func greater(most *float64, rate multicast.Optional[float64]) *float64 {
 }
 
 // starve marks the streams that a finding keeps from receivers. A silent source's tree is whole.
-func (set streamSet) starve(fleet *topology.Network, f audit.Finding, sourcesOf map[streamKey][]*stream) {
+func (set streamSet) starve(samples []*state.Sample, f audit.Finding, sourcesOf map[streamKey][]*stream) {
 	if f.Kind == audit.SourceSilent {
 		return
 	}
 	for _, r := range f.Starved {
-		router := fleet.Router(r.Router)
+		router := findSample(samples, r.Router)
 		group, err := netip.ParseAddr(r.Group)
 		if router == nil || err != nil {
 			continue
@@ -149,7 +153,7 @@ type streamsView struct {
 	// Counts gives the matching streams by state.
 	Counts  map[streamState]int `json:"counts"`
 	Streams paged[stream]       `json:"streams"`
-	Pending int                 `json:"pending"`
+	unseen
 }
 
 func countStreams(streams []stream) map[streamState]int {
@@ -165,7 +169,7 @@ func (m *moment) streamList(r *http.Request, wanted search) (streamsView, error)
 	if err != nil {
 		return streamsView{}, err
 	}
-	n := m.index()
+	n := m.trees.census(r.Context())
 	streams := n.streams()
 	if len(wanted.words) > 0 {
 		streams = filtered(streams, func(s stream) bool { return wanted.findsAddress(s.Group) || wanted.findsAddress(s.Source) })
@@ -174,5 +178,5 @@ func (m *moment) streamList(r *http.Request, wanted search) (streamsView, error)
 	if only != "" {
 		streams = filtered(streams, func(s stream) bool { return s.State == only })
 	}
-	return streamsView{counts, pageOf(streams, wanted.offset, asIs), n.pending}, nil
+	return streamsView{counts, pageOf(streams, wanted.offset, asIs), n.unseen}, nil
 }

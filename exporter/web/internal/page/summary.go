@@ -9,6 +9,7 @@ import (
 	"github.com/pimgate/pimgate/internal/base/version"
 	"github.com/pimgate/pimgate/internal/base/when"
 	"github.com/pimgate/pimgate/internal/fleet/history"
+	"github.com/pimgate/pimgate/internal/fleet/state"
 )
 
 // summaryView is what the page's header shows.
@@ -25,6 +26,10 @@ type summaryView struct {
 	Findings   int    `json:"findings"`
 	Undecided  bool   `json:"undecided"`
 	LastEvent  uint64 `json:"last_event"`
+	// Unavailable is a part of Unwell.
+	Unavailable int `json:"unavailable,omitempty"`
+	// Cluster is of the present, whatever the time on view.
+	Cluster state.ClusterStatus `json:"cluster,omitzero"`
 }
 
 func (s *server) summary(r *http.Request) (summaryView, error) {
@@ -33,11 +38,13 @@ func (s *server) summary(r *http.Request) (summaryView, error) {
 		return summaryView{}, err
 	}
 	status := s.archive.Status()
-	v := summaryView{Version: version.String(), History: status.Enabled, HistoryProblem: status.Problem, LastEvent: s.events.LastID()}
-	if m, err := s.momentAt(at); err != nil {
+	v := summaryView{Version: version.String(), History: status.Enabled, HistoryProblem: status.Problem, LastEvent: s.events.LastID(), Cluster: s.store.Cluster()}
+	if m, err := s.momentAt(r.Context(), at); err != nil {
 		v.Time, v.Unrecorded, v.Undecided = at, true, true
 	} else {
 		v.Time, v.Unwell, v.Findings, v.Undecided = m.time, len(filtered(m.samples, isUnwell)), len(m.report.Findings), isUndecided(m.report)
+		v.Unavailable = len(filtered(m.samples, isUnavailable))
+		v.Undecided = v.Undecided || v.Unavailable > 0
 	}
 	v.Now = time.Now()
 	return v, nil

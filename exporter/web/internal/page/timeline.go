@@ -48,7 +48,7 @@ func (s *server) timeline(r *http.Request) (v timelineView, err error) {
 	target := query.Get("target")
 	v.chronicle = s.timelines.get(timelineKey{target, v.Period, at.UnixMilli()}, func() *chronicle { return s.chronicle(target, period, timelinePatience) })
 	if target != "" && !slices.ContainsFunc(v.changes, func(c change) bool { return c.Target == target }) {
-		if _, err := s.present().target(target); err != nil {
+		if _, err := (&moment{samples: s.store.All()}).target(target); err != nil {
 			return v, err
 		}
 	}

@@ -19,7 +19,7 @@ type topologyView struct {
 	VRFs    []string `json:"vrfs"`
 	VRF     string   `json:"vrf"`
 	Routers int      `json:"routers"`
-	Pending int      `json:"pending"`
+	unseen
 	// Around is the router whose neighborhood is drawn, or empty if all of the VRF is.
 	Around  string  `json:"around"`
 	Picture picture `json:"picture"`
@@ -36,8 +36,8 @@ type topologyView struct {
 }
 
 func (m *moment) topology(r *http.Request, wanted search) (topologyView, error) {
-	n, query := m.index(), r.URL.Query()
-	v := topologyView{Pending: n.pending, Around: query.Get("around")}
+	n, query := m.trees.network(r.Context()), r.URL.Query()
+	v := topologyView{unseen: n.unseen, Around: query.Get("around")}
 	v.VRFs, v.VRF = append([]string{}, slices.Sorted(maps.Keys(n.routers))...), n.vrfOf(v.Around, query.Get("vrf"))
 	if v.VRF == "" && len(v.VRFs) > 0 {
 		v.VRF = v.VRFs[0]

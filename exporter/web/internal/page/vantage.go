@@ -23,7 +23,7 @@ type vantage struct {
 
 func (s *server) vantage() vantage {
 	v := vantage{s.store, time.Now(), s.archive.Status(), map[audit.Identity]bool{}}
-	for _, e := range s.present().report.Awaited {
+	for _, e := range s.latestReport().Awaited {
 		v.awaited[e.Identity()] = true
 	}
 	return v

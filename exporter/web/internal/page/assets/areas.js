@@ -7,7 +7,7 @@ import { badge, choices, heading, joined, muted, pagedTable, targetLink } from "
 
 /** @import {Column, Page} from "./types.js" */
 
-/** @typedef {{name: string, routers: number, down: number, partial: number, pending: number, findings: number, beside: string[]}} Area */
+/** @typedef {{name: string, routers: number, down: number, unavailable?: number, partial: number, pending: number, findings: number, beside: string[]}} Area */
 /** @typedef {{name: string, note?: string, styles?: string[]}} Member */
 /** @typedef {{routers: number, ways: string[], by: string, areas?: Page<Area>, area?: string, members?: Member[]}} Divided */
 
@@ -28,6 +28,7 @@ const nounOf = (way) => ({ "label:site": "site", domain: "domain" })[way] ?? "pa
 /** @param {Area} a */
 const troubles = (a) => joined([
   a.down > 0 && badge(`${number(a.down)} down`, "bad"),
+  a.unavailable !== undefined && badge(`${number(a.unavailable)} unavailable`, "bad"),
   a.findings > 0 && badge(counted(a.findings, "finding"), "warn"),
   a.partial > 0 && badge(`${number(a.partial)} partly read`, "warn"),
   a.pending > 0 && badge(`${number(a.pending)} being read`),

@@ -3,7 +3,7 @@
 import { hasTree } from "./causes.js";
 import { html } from "./dom.js";
 import { clock, span } from "./format.js";
-import { badge, joined, link, muted, targetLink } from "./widgets.js";
+import { badge, joined, link, muted, notice, targetLink } from "./widgets.js";
 
 /** @import {Column} from "./types.js" */
 
@@ -54,3 +54,14 @@ export const CHANGES = [
   ["What happened", what, "prose bare"],
   ["See it", (c) => joined([seenAt(c, "before"), seenAt(c, "during"), seenAt(c, "after")], " · "), "tight"],
 ];
+
+/**
+ * statesLeftOut says where a list has every event and finding, but not every change of state.
+ * @param {{state_from?: string, state_problem?: string}} data
+ * @param {string} [target]
+ */
+export function statesLeftOut({ state_from: from, state_problem: problem }, target) {
+  const states = target ? "Changes to routes, receivers and polls" : "Routers that went down or came up";
+  if (problem) return notice("warn", `Events and findings are listed. ${states} may be missing: ${problem}.`);
+  return from && notice("warn", `${states} are listed only back to ${clock(from)}, as the search ran out of time. Go to an earlier time for more.`);
+}

@@ -52,7 +52,7 @@ function showCount(selector, count, meaning) {
 
 /** @param {Summary} [summary] absent for a time that makes no sense */
 export function showSummary(summary) {
-  showCount("#unwell", summary?.unwell ?? 0, "down or partly read");
+  showCount("#unwell", summary?.unwell ?? 0, summary?.unavailable ? "down, partly read or unavailable" : "down or partly read");
   showCount("#found", summary?.findings ?? 0, "found by the fleet check");
   if (!summary) return;
   part("#version").textContent = `pimgate ${summary.version}`;

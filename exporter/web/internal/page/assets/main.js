@@ -2,6 +2,7 @@
 
 import { current, isPast } from "./address.js";
 import { get, Refusal } from "./api.js";
+import { showClusterTrouble } from "./cluster.js";
 import { html, part, redraw } from "./dom.js";
 import { clock, setTimeOnView } from "./format.js";
 import { showPlace, showSummary, wireHeader } from "./header.js";
@@ -18,7 +19,7 @@ import target from "./views/target.js";
 import targets from "./views/targets.js";
 import timeline from "./views/timeline.js";
 import topology from "./views/topology.js";
-import { notice, someUnread } from "./widgets.js";
+import { notice, someUnavailable, someUnread } from "./widgets.js";
 
 /** @import {Summary, View} from "./types.js" */
 
@@ -105,6 +106,17 @@ function isResting() {
   return paused || document.hidden || open.settled === location.hash || (selection && !selection.isCollapsed && main.contains(selection.anchorNode));
 }
 
+/**
+ * lacks says which routers a view is blind to. Its data has its own count, as it may be older than the summary.
+ * @param {View<unknown>} view
+ * @param {unknown} data
+ * @param {Summary} [summary]
+ */
+function lacks(view, data, summary) {
+  const { unavailable = 0 } = /** @type {{unavailable?: number}} */ (data ?? {});
+  return [someUnavailable(unavailable), view.sumsUpRouters && someUnread((summary?.unwell ?? 0) - (summary?.unavailable ?? 0))];
+}
+
 async function refresh() {
   open.due = false;
   if (!open.asked && isResting()) return refreshIn(REFRESH_MS);
@@ -132,12 +144,13 @@ async function refresh() {
   setTimeOnView(summary?.time);
   showSummary(summary);
   showTime(summary);
-  const shown = address + Math.floor(Date.now() / AGING_MS) + JSON.stringify([loaded, summary?.unwell]);
+  showClusterTrouble(summary?.cluster);
+  const shown = address + Math.floor(Date.now() / AGING_MS) + JSON.stringify([loaded, summary?.unwell, summary?.unavailable]);
   if (shown === open.shown) return;
   open.shown = shown;
   redraw(open.content, loaded.refusal
     ? notice("warn", withLocalTimes(loaded.refusal))
-    : [view.sumsUpRouters && someUnread(summary?.unwell ?? 0), view.draw(loaded.data, settings)]);
+    : [lacks(view, loaded.data, summary), view.draw(loaded.data, settings)]);
 }
 
 wireHeader((isPaused) => {

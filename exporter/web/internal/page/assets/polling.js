@@ -17,6 +17,7 @@ import { badge, code, heading, notice, table } from "./widgets.js";
  * @property {boolean} up
  * @property {string} [error]
  * @property {string} polled
+ * @property {string} [member] the one of a cluster that polls it
  * @property {string} [vrf]
  * @property {Record<string, string>} [labels]
  * @property {Record<string, string>} [mibs]

@@ -40,6 +40,9 @@
 /** @typedef {Finding & {start?: string, starved: Excerpt<Receiver>, symptoms: Excerpt<Finding>}} Cause */
 /** @typedef {{name: string, health: string, error: string, since?: string}} Unwell */
 
+/** @typedef {{name: string, state: string, problem?: string, left?: string, address?: string, version?: string, targets: number, domains: number, targets_differ?: boolean}} Member */
+/** @typedef {{member: string, etcd_up: boolean, etcd_problem?: string, members: Member[]}} Cluster */
+
 /**
  * @typedef {object} Summary
  * @property {string} version
@@ -49,6 +52,8 @@
  * @property {string} [history_problem]
  * @property {boolean} [unrecorded] whether nothing is known of the time on view
  * @property {number} unwell
+ * @property {number} [unavailable] a part of unwell
+ * @property {Cluster} [cluster]
  * @property {number} findings
  * @property {boolean} undecided
  * @property {number} last_event

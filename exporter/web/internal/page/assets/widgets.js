@@ -8,7 +8,7 @@ import { counted, number } from "./format.js";
 const TONES = {
   up: "good", fresh: "good", flowing: "good", established: "good",
   partial: "warn", stale: "warn", major: "warn", unknown: "warn", stopped: "warn", "mapping-deleted": "warn", "invalid-register": "warn", "invalid-jp": "warn",
-  down: "bad", withdrawn: "bad", unread: "bad", critical: "bad", broken: "bad",
+  down: "bad", unavailable: "bad", unreachable: "bad", withdrawn: "bad", unread: "bad", critical: "bad", broken: "bad",
 };
 
 /** @param {string} word */
@@ -58,6 +58,11 @@ export const heading = (text, ...beside) => html("div", { class: "bar section" }
  */
 export const stillReading = (pending, consequence) => pending > 0 &&
   notice("warn", link(counted(pending, "target is", "targets are"), "targets"), ` still being read for the first time, so ${consequence}.`);
+
+/** @param {number} count */
+export const someUnavailable = (count) => count > 0 && notice("bad",
+  link(counted(count, "router is", "routers are"), "targets", { health: "unavailable" }), ` unavailable: ${isPast()
+    ? "no member in reach has a record of that time" : "a member of the cluster cannot be asked"}. Whatever is at ${count === 1 ? "it" : "them"} is missing here.`);
 
 /** @param {number} count */
 export const someUnread = (count) => count > 0 && notice("warn",

@@ -18,6 +18,7 @@ import { badge, choices, link, muted, notice, pagedTable, searchBox, stillReadin
  * @property {Page<Gap>} gaps
  * @property {boolean} open
  * @property {number} pending
+ * @property {number} [unavailable]
  * @property {number} ignored
  * @property {number} unconfirmed
  * @property {number} awaited
@@ -45,7 +46,7 @@ const GAPS = [
  * @param {Findings} data
  * @param {Settings} settings
  */
-function draw({ checked, examined, kinds, findings, gaps, open, pending, ignored, unconfirmed, awaited, memberships }, { show, kind, q, target }) {
+function draw({ checked, examined, kinds, findings, gaps, open, pending, unavailable, ignored, unconfirmed, awaited, memberships }, { show, kind, q, target }) {
   const total = kinds.reduce((sum, { count }) => sum + count, 0);
   const routes = pending && !examined.routes ? "" : ` and ${counted(examined.routes, "route")}`;
   const accepted = ignored ? `; ${number(ignored)} accepted by the ignore file` : "";
@@ -61,8 +62,8 @@ function draw({ checked, examined, kinds, findings, gaps, open, pending, ignored
     html("div", { class: "bar spread" },
       choices("Show", "show", [["", `findings (${number(total)})`], ["gaps", `not checked (${number(gaps.total)})`]]),
       muted(`${counted(examined.routers, "router")}${routes} compared at ${clock(checked)}${accepted}`)),
-    show === "gaps" ? pagedTable(GAPS, gaps, q ? "Nothing matches." : pending ? "Nothing else was left out." : "Everything could be checked.") : [
-      open && !pending && notice("warn", "Some state could not be read, so faults may be missing from this list."),
+    show === "gaps" ? pagedTable(GAPS, gaps, q ? "Nothing matches." : pending || unavailable ? "Nothing else was left out." : "Everything could be checked.") : [
+      open && !pending && !unavailable && notice("warn", "Some state could not be read, so faults may be missing from this list."),
       total > 0 && [table(kindColumns(kind), kinds), html("h2", {}, "Each finding")],
       pagedTable(causeColumns(true), findings, q || kind ? "No finding matches." : noFault),
     ],

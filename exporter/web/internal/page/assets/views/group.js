@@ -20,6 +20,7 @@ import { badge, choices, code, empty, link, muted, notice, pagedTable, searchBox
  * @property {number} routers
  * @property {number} drawn
  * @property {number} pending
+ * @property {number} [unavailable]
  * @property {Picture} picture
  * @property {Excerpt<Hop>} outline
  * @property {Page<Hop>} hops
@@ -86,8 +87,8 @@ const describeSuspect = (f) => ["Perhaps only a change between two polls; the ne
 const describeUnread = (gap) => ["The tree may be incomplete. ", targetLink(gap.router), `: ${gap.reason}`];
 
 /** @param {Group} data */
-const isAllClear = ({ breaks, causes, suspected, unread, pending, memberships }) =>
-  breaks.total + causes.total + suspected.total + unread.total + pending + memberships.broken + memberships.unknown === 0;
+const isAllClear = ({ breaks, causes, suspected, unread, pending, unavailable = 0, memberships }) =>
+  breaks.total + causes.total + suspected.total + unread.total + pending + unavailable + memberships.broken + memberships.unknown === 0;
 
 /** @param {Group} data */
 function verdict(data) {
@@ -128,7 +129,7 @@ export default {
     const pending = stillReading(data.pending, "the tree may be incomplete");
     if (!data.routers) {
       const wanted = source ? `(${source}, ${group})` : group;
-      const nothing = pending ? `Nothing has been read yet for ${wanted}.` : `No router that answers has a route or receivers for ${wanted}.`;
+      const nothing = pending ? `Nothing has been read yet for ${wanted}.` : `No router that ${data.unavailable ? "is available" : "answers"} has a route or receivers for ${wanted}.`;
       return [vrfChoices(data), pending, unread, empty(nothing)];
     }
     return [

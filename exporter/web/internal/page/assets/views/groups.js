@@ -20,7 +20,7 @@ const columns = (pending) => [
   ["Interfaces with receivers", (g) => seen(g.receivers), "number"],
 ];
 
-/** @type {View<Page<Group> & {pending: number}>} */
+/** @type {View<Page<Group> & {pending: number, unavailable?: number}>} */
 export default {
   sumsUpRouters: true,
   title: () => "Groups",
@@ -28,6 +28,6 @@ export default {
   load: (settings) => get("ui/groups", settings),
   draw: (page, { q }) => [
     stillReading(page.pending, "groups may be missing and counts too low"),
-    pagedTable(columns(page.pending), page, q ? "No group matches." : page.pending ? "No group has been read yet." : "No router that answers has a route or receivers."),
+    pagedTable(columns(page.pending + (page.unavailable ?? 0)), page, q ? "No group matches." : page.pending ? "No group has been read yet." : `No router that ${page.unavailable ? "is available" : "answers"} has a route or receivers.`),
   ],
 };

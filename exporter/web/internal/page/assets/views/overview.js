@@ -1,7 +1,7 @@
 import { isPast, to } from "../address.js";
 import { get } from "../api.js";
 import { causeColumns } from "../causes.js";
-import { CHANGES } from "../changes.js";
+import { CHANGES, statesLeftOut } from "../changes.js";
 import { html } from "../dom.js";
 import { counted, number, since } from "../format.js";
 import { badge, heading, joined, link, muted, notice, rest, stillReading, table, targetLink } from "../widgets.js";
@@ -18,16 +18,19 @@ import { STREAMS } from "./streams.js";
  * @property {number} unconfirmed
  * @property {number} awaited
  * @property {number} pending
+ * @property {number} [unavailable] the routers that the streams lack
  * @property {Outcomes} memberships
  * @property {Excerpt<Cause>} findings
  * @property {number} faults the findings that are graver than info
  * @property {Record<Stream["state"], number>} streams
  * @property {Excerpt<Stream>} not_flowing
- * @property {Record<"up" | "partial" | "pending" | "down", number>} routers
+ * @property {Record<"up" | "partial" | "pending" | "down" | "unavailable", number>} routers
  * @property {number} multicast
  * @property {Excerpt<Unwell>} unwell
  * @property {Change[]} recent
  * @property {string} [recent_problem]
+ * @property {string} [state_problem]
+ * @property {string} [state_from]
  * @property {boolean} history
  */
 
@@ -35,7 +38,7 @@ import { STREAMS } from "./streams.js";
 const UNWELL = [
   ["Health", (r) => badge(r.health), "tight bare"],
   ["Target", (r) => targetLink(r.name), "tight bare"],
-  ["Last read", (r) => (r.since ? since(r.since) : muted("not since the gateway started")), "tight"],
+  ["Last read", (r) => (r.since ? since(r.since) : muted(r.health === "unavailable" ? "not known" : "not since the gateway started")), "tight"],
   ["Why", (r) => r.error, "prose bare"],
 ];
 
@@ -47,9 +50,11 @@ const sum = (counts) => Object.values(counts).reduce((a, b) => a + b, 0);
  * @param {Overview} data
  * @returns {[tone: string, ...text: Child[]]}
  */
-function verdict({ checked, undecided, unconfirmed, awaited, pending, memberships, findings, faults, streams, routers, multicast }) {
+function verdict({ checked, undecided, unconfirmed, awaited, pending, memberships, findings, faults, streams, routers, multicast, unavailable = 0 }) {
+  const unseen = Math.max(unavailable, routers.unavailable);
   const strong = (/** @type {string} */ text) => html("strong", {}, text);
-  const bad = [faults > 0 && counted(faults, "fault"), streams.broken > 0 && `${counted(streams.broken, "stream")} broken`, routers.down > 0 && `${counted(routers.down, "router")} down`];
+  const bad = [faults > 0 && counted(faults, "fault"), streams.broken > 0 && `${counted(streams.broken, "stream")} broken`, routers.down > 0 && `${counted(routers.down, "router")} down`,
+    unseen > 0 && `${counted(unseen, "router")} unavailable`];
   if (bad.some(Boolean)) return ["bad", strong(`${bad.filter(Boolean).join(", ")}.`)];
   if (sum(routers) === 0) return ["plain", strong("There are no targets."), " Add routers under targets in the configuration, or try pimgate demo."];
   if (!checked) return ["warn", strong("Nothing has been checked yet.")];
@@ -90,7 +95,7 @@ function tiles({ findings, faults, undecided, unconfirmed, streams, memberships:
     tile("Findings", to("findings"), [[faults, `${faults === 1 ? "fault" : "faults"}${undecided && !faults ? " in what could be checked" : ""}`, "bad"], [findings.total - faults, "for information", "plain"], [unconfirmed, "unconfirmed", "warn"]]),
     tile("Streams", to("streams"), [lead, [streams.broken, "broken", "bad"], [streams.stopped, "stopped", "warn"], last]),
     tile("Memberships", to("groups"), [[m.delivered_by_packets + m.delivered_by_state, "delivered", "good"], [m.broken, "broken", "bad"], [m.unknown, "unknown", "warn"], [m.waiting, "without a source", "plain"]]),
-    tile("Routers", to("targets"), [[routers.up, "up", "good"], [routers.down, "down", "bad"], [routers.partial, "partly read", "warn"], [routers.pending, "being read", "plain"]]));
+    tile("Routers", to("targets"), [[routers.up, "up", "good"], [routers.down, "down", "bad"], [routers.unavailable, "unavailable", "bad"], [routers.partial, "partly read", "warn"], [routers.pending, "being read", "plain"]]));
 }
 
 /** @type {View<Overview>} */
@@ -105,10 +110,11 @@ export default {
       stillReading(data.pending, "faults and streams may be missing"),
       tiles(data),
       findings.total > 0 && [heading(isPast() ? "Broken then" : "Broken now"), table(causeColumns(false), findings.items), rest(findings, to("findings"))],
-      unwell.total > 0 && [heading("Routers down or partly read"), table(UNWELL, unwell.items), rest(unwell, to("targets"))],
+      unwell.total > 0 && [heading(data.routers.unavailable ? "Routers down, partly read or unavailable" : "Routers down or partly read"), table(UNWELL, unwell.items), rest(unwell, to("targets"))],
       notFlowing.total > 0 && [heading("Streams broken or stopped"), table(STREAMS, notFlowing.items), rest(notFlowing, to("streams"))],
       heading("Recent changes", link("Timeline", "timeline")),
       data.recent_problem && notice("warn", data.recent_problem),
+      statesLeftOut(data),
       table(CHANGES, data.recent, data.history && !data.recent_problem ? "No event or finding is on record for the last day." : "There has been no event since the gateway started."),
     ];
   },

@@ -34,15 +34,15 @@ export const STREAMS = [
   ["Routers", (s) => number(s.routers), "number tight"],
 ];
 
-/** @type {View<{counts: Record<string, number>, streams: Page<Stream>, pending: number}>} */
+/** @type {View<{counts: Record<string, number>, streams: Page<Stream>, pending: number, unavailable?: number}>} */
 export default {
   sumsUpRouters: true,
   title: () => "Streams",
   controls: () => searchBox("Group, source or prefix"),
   load: (settings) => get("ui/streams", settings),
-  draw: ({ counts, streams, pending }, { q, state }) => [
+  draw: ({ counts, streams, pending, unavailable }, { q, state }) => [
     stillReading(pending, "streams may be missing"),
     choices("State", "state", [["", "all"], ...["broken", "stopped", "unmeasured", "flowing"].map((name) => [name, `${name} (${number(counts[name])})`])]),
-    pagedTable(STREAMS, streams, q || state ? "No stream matches." : pending ? "No stream has been read yet." : "No router that answers has a route for a source."),
+    pagedTable(STREAMS, streams, q || state ? "No stream matches." : pending ? "No stream has been read yet." : `No router that ${unavailable ? "is available" : "answers"} has a route for a source.`),
   ],
 };

@@ -20,6 +20,9 @@ const NO_MULTICAST = {
 
 /** @param {Unwell} unwell */
 function trouble({ health, error, since: read }) {
+  if (health === "unavailable") {
+    return notice("bad", html("strong", {}, "Its data is unavailable."), " That says nothing about the router itself.", html("br"), error);
+  }
   const lead = health === "down"
     ? `It ${isPast() ? "did" : "does"} not answer, and ${read ? `was last read at ${since(read)}` : "has no reading since the gateway started"}.`
     : "Some of its tables could not be read.";
@@ -27,7 +30,7 @@ function trouble({ health, error, since: read }) {
 }
 
 /** @param {Router} data */
-const nothingIsKnown = (data) => data.unwell?.health === "down" && SECTION_NAMES.every(([name]) => !data[name] || data[name].status.state === "failed");
+const nothingIsKnown = (data) => ["down", "unavailable"].includes(data.unwell?.health ?? "") && SECTION_NAMES.every(([name]) => !data[name] || data[name].status.state === "failed");
 
 /** @param {Router} data */
 const unknown = ({ target }) => empty("Its neighbors, interfaces, RPs, routes and receivers are not known. Its ", link("timeline", "timeline", { target: target.name }), " leads to what it had before.");
@@ -44,7 +47,7 @@ export default {
     const filtered = settings.group || settings.source || settings.interface;
     const whole = !settings.show && !filtered;
     return [
-      html("p", { class: "bar identity" }, badge(t.health), data.description && muted(data.description)),
+      html("p", { class: "bar identity" }, badge(t.health), t.member && html("span", {}, "polled by the member ", html("strong", {}, t.member)), data.description && muted(data.description)),
       html("div", { class: "bar spread" },
         !noMulticast && choices("Show", "show", [["", "all"], ...SECTION_NAMES, ["polling", "polling"]]),
         html("nav", { class: "bar", "aria-label": "More about this target" },
@@ -59,7 +62,7 @@ export default {
       filtered && notice("plain", "Filtered. ", html("a", { href: changed({ group: "", source: "", interface: "" }) }, "Clear the filters")),
       whole && findings.total > 0 && [heading("Findings"), table(causeColumns(false), findings.items), rest(findings, to("findings", { target: t.name }))],
       settings.show !== "polling" && (nothingIsKnown(data) ? unknown(data) : sections(data, settings)),
-      (whole || noMulticast || settings.show === "polling") && polling(t),
+      (whole || noMulticast || settings.show === "polling") && t.health !== "unavailable" && polling(t),
     ];
   },
 };

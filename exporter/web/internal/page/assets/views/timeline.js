@@ -1,5 +1,5 @@
 import { get } from "../api.js";
-import { CHANGES } from "../changes.js";
+import { CHANGES, statesLeftOut } from "../changes.js";
 import { html } from "../dom.js";
 import { clock, number } from "../format.js";
 import { strip } from "../strip.js";
@@ -16,6 +16,7 @@ import { choices, code, link, notice, pagedTable, searchBox } from "../widgets.j
  * @property {Record<string, number>} counts by type
  * @property {string} [events_from] set if there were too many to list them all
  * @property {string} [state_from] the same for changes of state
+ * @property {string} [state_problem] why changes of state are missing
  * @property {string} [problem] why the history could not be read
  * @typedef {Period & Listed} Timeline
  */
@@ -45,8 +46,8 @@ export default {
         !at && link("Live events", "events", { q: target ?? q })),
       strip(data, at),
       data.events_from && notice("warn", `There were too many events to list. Those before ${clock(data.events_from)} are left out; choose a target or a shorter period.`),
-      data.state_from && notice("warn", `${target ? "Changes to routes, receivers and polls" : "Routers that went down or came up"} are listed only back to ${clock(data.state_from)}. Go to an earlier time for more.`),
-      pagedTable(CHANGES, data.changes, q ? "Nothing in this period matches." : "Nothing is on record for this period."),
+      statesLeftOut(data, target),
+      pagedTable(CHANGES, data.changes, q ? "Nothing in this period matches." : data.problem || data.state_problem ? "Nothing is in the part that could be read." : "Nothing is on record for this period."),
       !target && data.history && html("p", { class: "rest muted" }, "A router's own timeline also has the changes to its routes and receivers."),
     ];
   },
