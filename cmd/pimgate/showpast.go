@@ -90,6 +90,8 @@ func (f *showFlags) findings(cmd *cobra.Command, specs []source.Spec) (*show.Ans
 	found, err := g.Client.Findings(cmd.Context(), only, g.Fleet.At, f.period)
 	if err == nil && isPeriod {
 		found.Gaps, err = f.findUnread(cmd, g, &found.Coverage)
+	} else if g.Fleet.At.IsZero() {
+		found.Gaps = g.Fleet.WithUnavailable(found.Gaps)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", g.Address, err)
@@ -104,7 +106,7 @@ func (f *showFlags) findUnread(cmd *cobra.Command, g source.Gateway, coverage *g
 	if f.period != (gateway.Period{}) {
 		err = g.Client.FindUnread(cmd.Context(), f.query.Routers, coverage)
 	}
-	if coverage.Unread == nil || coverage.UnreadTruncated {
+	if coverage.Unread == nil || coverage.UnreadTruncated || coverage.UnreadProblem != "" {
 		now = slices.DeleteFunc(g.Fleet.Gaps(), func(gap audit.Gap) bool { return !f.query.HasRouter(gap.Router) })
 	}
 	return now, err

@@ -2,6 +2,7 @@ package web_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"log/slog"
@@ -110,12 +111,12 @@ func everyView(store *state.Store) []string {
 	return views
 }
 
-// expectTheSame stops the clock, as some replies have the time in them.
-func expectTheSame(t *testing.T, store *state.Store) (wants []state.Want) {
+// expectTheSame compares the views that start with a prefix. It stops the clock, as some replies have the time in them.
+func expectTheSame(t *testing.T, store *state.Store, prefix string) (wants []state.Want) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		p := pagesOf(t, store, nil)
-		for _, view := range everyView(store) {
+		for _, view := range slices.DeleteFunc(everyView(store), func(view string) bool { return !strings.HasPrefix(view, prefix) }) {
 			want, got := strings.Split(p.single.reply("/ui/"+view), "\n"), strings.Split(p.member.reply("/ui/"+view), "\n")
 			if want[0] != "200" {
 				t.Errorf("%s: a single gateway gave %s", view, want)
@@ -134,13 +135,13 @@ func expectTheSame(t *testing.T, store *state.Store) (wants []state.Want) {
 
 func TestAMembersPageIsASingleGateways(t *testing.T) {
 	t.Parallel()
-	expectTheSame(t, siteOf(t, testfleet.BrokenDemo()).store)
+	expectTheSame(t, siteOf(t, testfleet.BrokenDemo()).store, "")
 	s := siteOf(t, demo.Routers(0, true))
 	s.publish("switch", testrig.Tree(t, testrig.Snmprec((&routermodel.Router{Name: "switch", UpTime: time.Hour}).Varbinds())))
 	s.publish("only-routes", testrig.Tree(t, testrig.Streams(time.Hour, testrig.Stream{})))
 	s.publish("down", multicast.Unreadable("it timed out"))
 	s.publish("waiting", nil)
-	expectTheSame(t, s.store)
+	expectTheSame(t, s.store, "")
 }
 
 // One group's diagnosis also rests on the routes of others, which these networks have.
@@ -164,7 +165,7 @@ func TestAMembersPageIsASingleGatewaysOnRecordedNetworks(t *testing.T) {
 			router, _ := read(file).WithRates(read(filepath.Join(form, "1", filepath.Base(file)))) // Some have no counters.
 			s.publish(filepath.Base(file), router.Root)
 		}
-		if expectTheSame(t, s.store); t.Failed() {
+		if expectTheSame(t, s.store, "group"); t.Failed() {
 			t.Fatal("that was in ", form)
 		}
 	}
@@ -173,7 +174,7 @@ func TestAMembersPageIsASingleGatewaysOnRecordedNetworks(t *testing.T) {
 func TestNoViewFetchesEveryWholeTreeAtOnce(t *testing.T) {
 	t.Parallel()
 	store := siteOf(t, testfleet.Fan(70)).store
-	for _, want := range expectTheSame(t, store) {
+	for _, want := range expectTheSame(t, store, "") {
 		if want.Paths == nil && (want.Targets == nil || len(want.Targets) > store.Len()/2) {
 			t.Errorf("whole trees were fetched of %q", want.Targets)
 		}
@@ -182,9 +183,9 @@ func TestNoViewFetchesEveryWholeTreeAtOnce(t *testing.T) {
 		p, withRoutes := pagesOf(t, store, nil), 0
 		p.member.expect("/ui/"+view, http.StatusOK)
 		for _, want := range p.cluster.wants {
-			withRoutes += len(livecheck.Fleet(slices.DeleteFunc(p.cluster.Open(t.Context(), want).All(), func(s *state.Sample) bool {
-				return !strings.Contains(testrig.JSON(s.Root), "topology-tree-info")
-			})).Routers)
+			for _, sample := range p.cluster.Open(t.Context(), want).All() {
+				withRoutes += min(1, sample.Tree().PIM(multicast.IPv4).Routes().Len())
+			}
 		}
 		if withRoutes != most {
 			t.Errorf("%s fetched the routes of %d routers, want %d", view, withRoutes, most)
@@ -236,12 +237,27 @@ func TestAnUnavailableRouterIsNamedAsSuchInEveryView(t *testing.T) {
 		t.Errorf("its page has tables: %s", reply)
 	}
 	for _, want := range p.cluster.wants {
-		if slices.Contains(want.Targets, "edge2") {
+		if slices.Contains(want.Targets, "edge2") && len(want.Paths) != len(p.cluster.wants[0].Paths) {
 			t.Error("it was waited for a second time")
 		}
 	}
 	p.check(p.cluster.Open(t.Context(), state.Want{}))
 	p.member.expect("/ui/findings", http.StatusOK, whyLost)
+}
+
+func TestThePageDoesNotWaitForAMemberThatIsUnreachable(t *testing.T) {
+	t.Parallel()
+	store := state.NewStore()
+	for name, member := range map[string]string{"r1": "gw1", "r2": "gw10"} {
+		store.Publish(state.Sample{Target: state.Target{Name: name, Member: member}})
+	}
+	p := pagesOf(t, store, nil)
+	p.cluster.status = state.ClusterStatus{Member: "gw1", Members: []state.MemberStatus{{Name: "gw10", State: state.MemberUnreachable, Problem: "it is silent"}}}
+	p.member.expect("/ui/router?target=r2", http.StatusOK, `"member": "gw10"`, "it is unavailable, as it is polled by the member gw10: it is silent")
+	p.member.expect("/ui/targets?q=member=gw1", http.StatusOK, `"pending": 1`, `"unavailable": 0`)
+	if len(p.cluster.wants) == 0 || slices.ContainsFunc(p.cluster.wants, func(w state.Want) bool { return !slices.Equal(w.Targets, []string{"r1"}) }) {
+		t.Errorf("it asked for %v", p.cluster.wants)
+	}
 }
 
 // partialHistory is that of a cluster with a member down.
@@ -267,7 +283,7 @@ func TestAHistoryThatIsPartlyMissingSaysWhatItLacks(t *testing.T) {
 		time.Sleep(time.Minute)
 
 		p := pagesOf(t, store, partialHistory{archive, func(yield func(history.Change, error) bool) {
-			yield(history.Change{}, history.WithKind(fmt.Errorf("gw2 is not running"), history.ErrUnavailable))
+			yield(history.Change{}, history.WithKind(errors.New("gw2 is not running"), history.ErrUnavailable))
 		}})
 		p.member.events.Add(events.Event{Target: "r1", Time: time.Now(), Summary: "a neighbor went"})
 		for _, view := range []string{"timeline", "overview"} {

@@ -1,11 +1,13 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/pimgate/pimgate/internal/audit"
@@ -37,6 +39,21 @@ func (f Fleet) Gaps() (gaps []audit.Gap) {
 		}
 		if t.Error != "" || t.Health == multicast.HealthPending {
 			gaps = append(gaps, gap)
+		}
+	}
+	return gaps
+}
+
+// WithUnavailable adds a gap for each unavailable target that has none. A cluster's check waits
+// for a takeover before it reports them, and until then its last report would pass for the present.
+func (f Fleet) WithUnavailable(gaps []audit.Gap) []audit.Gap {
+	unchecked := map[string]bool{}
+	for _, gap := range gaps {
+		unchecked[gap.Router] = unchecked[gap.Router] || gap.Subject == audit.Everything && strings.Contains(gap.Reason, string(multicast.HealthUnavailable))
+	}
+	for _, t := range f.Targets {
+		if t.Health == multicast.HealthUnavailable && !unchecked[t.Name] {
+			gaps = append(gaps, audit.Gap{Router: t.Name, Subject: audit.Everything, Reason: t.Error, Blocking: true})
 		}
 	}
 	return gaps
@@ -118,6 +135,8 @@ type Coverage struct {
 	// Unread is nil until FindUnread has had an answer.
 	Unread          []Unread `json:"unread,omitzero"`
 	UnreadTruncated bool     `json:"unread_truncated,omitempty"`
+	// UnreadProblem says why Unread may lack some, as when a member of a cluster is down.
+	UnreadProblem string `json:"unread_problem,omitempty"`
 }
 
 // Unread is a time in which a target could not be read whole.
@@ -139,13 +158,17 @@ func (c *Client) FindUnread(ctx context.Context, targets []string, into *Coverag
 		}
 		query := queryOf("target", target, "since", Exactly(into.Period.From), "until", Exactly(into.Period.To))
 		err := c.get(ctx, "history/unread", query, func(_ http.Header, body io.Reader) error { return decode(body, &found) })
-		if _, refused := errors.AsType[*Refusal](err); refused {
+		switch refusal, refused := errors.AsType[*Refusal](err); {
+		case refused && refusal.Status == http.StatusServiceUnavailable:
+			into.UnreadProblem = cmp.Or(into.UnreadProblem, refusal.Reason)
+		case refused:
 			into.Unread = nil
 			return nil
-		} else if err != nil {
+		case err != nil:
 			return err
+		default:
+			into.Unread, into.UnreadTruncated = append(found.Unread, into.Unread...), into.UnreadTruncated || found.Truncated
 		}
-		into.Unread, into.UnreadTruncated = append(found.Unread, into.Unread...), into.UnreadTruncated || found.Truncated
 	}
 	return nil
 }

@@ -17,6 +17,8 @@ func describeSpan(s gateway.Span) string {
 	return "from " + stamp(s.From) + " to " + stamp(s.To)
 }
 
+const unreadUnknown = "which routers were unread cannot be told: "
+
 // cover notes the times that nothing is known of. It reports whether they are the whole period.
 func (a *Answer) cover(c gateway.Coverage, routers []string) (whole bool) {
 	isWhole := func(s gateway.Span) bool {
@@ -38,6 +40,9 @@ func (a *Answer) cover(c gateway.Coverage, routers []string) (whole bool) {
 	}
 	if c.UnreadTruncated {
 		a.doubt(caveat{label: "NOT SEARCHED", reason: "there are too many changes to tell which routers were unread; narrow it with --target or a shorter period"})
+	}
+	if c.UnreadProblem != "" {
+		a.doubt(caveat{label: "NOT SEARCHED", reason: unreadUnknown + c.UnreadProblem})
 	}
 	wasSeen := func(router string) bool { return len(spans[router]) == 0 || !isWhole(spans[router][0].Span) }
 	return slices.ContainsFunc(c.Unrecorded, isWhole) || len(routers) > 0 && !slices.ContainsFunc(routers, wasSeen)
@@ -69,6 +74,9 @@ func unseenIn(c gateway.Coverage) (all []unseen) {
 	}
 	if c.UnreadTruncated {
 		all = append(all, unseen{c.Period, "", "truncated", "other routers may have been unread"})
+	}
+	if c.UnreadProblem != "" {
+		all = append(all, unseen{c.Period, "", "unavailable", unreadUnknown + c.UnreadProblem})
 	}
 	return all
 }

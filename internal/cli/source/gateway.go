@@ -125,6 +125,9 @@ func (l *Loader) planGateway(ctx context.Context, s Spec) ([]job, error) {
 
 // readTarget fails only if the gateway does. A tree that it cannot give says why.
 func (l *Loader) readTarget(ctx context.Context, g Gateway, target gateway.Target, needsRoutes bool) (router audit.Router, err error) {
+	if target.Health == multicast.HealthUnavailable { // The gateway would wait for its member again, for each such target.
+		return unreachable(target.Name, errors.New(target.Error)), nil
+	}
 	err = g.Client.Tree(ctx, target.Name, g.Fleet.At, needsRoutes, func(body io.Reader) error {
 		routers, err := l.readFile(ctx, target.Name, body)
 		if err == nil {

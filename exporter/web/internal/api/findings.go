@@ -1,12 +1,14 @@
 package api
 
 import (
+	"errors"
 	"net/http"
 	"slices"
 	"time"
 
 	"github.com/pimgate/pimgate/exporter/web/internal/reply"
 	"github.com/pimgate/pimgate/internal/audit"
+	"github.com/pimgate/pimgate/internal/fleet/history"
 	"github.com/pimgate/pimgate/internal/fleet/livecheck"
 	"github.com/pimgate/pimgate/internal/fleet/state"
 )
@@ -69,7 +71,10 @@ func (s *server) findingsAt(target string, at time.Time) (Findings, error) {
 	}
 	report, err := s.archive.Report(at)
 	if err == nil && target != "" {
-		_, err = s.archive.Sample(target, at)
+		// Every member has the findings, even if the one with this target's trees is down.
+		if _, err = s.archive.Sample(target, at); errors.Is(err, history.ErrUnavailable) && s.store.Get(target) != nil {
+			err = nil
+		}
 	}
 	if err != nil {
 		return Findings{}, err

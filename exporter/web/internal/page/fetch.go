@@ -54,9 +54,26 @@ type fetcher struct {
 
 func (f *fetcher) polls(ctx context.Context) []*state.Sample {
 	return *f.polled.fetch(ctx, struct{}{}, func() (*[]*state.Sample, bool) {
-		samples := f.roster.Read(ctx, polledPaths...)
-		return &samples, slices.ContainsFunc(samples, isUnavailable)
+		samples, waited := f.read(ctx, f.markUnreachable(f.roster.All()), polledPaths)
+		return &samples, waited
 	})
+}
+
+// markUnreachable spares a request the wait for a member that is known not to answer.
+func (f *fetcher) markUnreachable(samples []*state.Sample) []*state.Sample {
+	why := map[string]string{}
+	for _, member := range f.roster.Cluster().Members {
+		if member.State == state.MemberUnreachable {
+			why[member.Name] = fmt.Sprintf("it is unavailable, as it is polled by the member %s: %s", member.Name, member.Problem)
+		}
+	}
+	marked := slices.Clone(samples)
+	for i, sample := range samples {
+		if why[sample.Member] != "" {
+			marked[i] = &state.Sample{Target: sample.Target, Unavailable: why[sample.Member]}
+		}
+	}
+	return marked
 }
 
 // read fetches some paths of some targets, or with no paths their whole trees. It does not wait a second time for those

@@ -36,26 +36,15 @@ type fetchedCensus struct {
 func (f fetchedTrees) count(ctx context.Context) *fetchedCensus {
 	return f.counted.fetch(ctx, struct{}{}, func() (*fetchedCensus, bool) {
 		sum, waited := newTreeSum(), false
-		for left := slices.Clone(f.moment.samples); len(left) > 0 && ctx.Err() == nil; {
+		for left := f.moment.samples; len(left) > 0 && ctx.Err() == nil; {
 			batch, lost := f.read(ctx, left[:batchLength(left)], nil)
 			sum.add(batch)
 			if left = left[len(batch):]; lost {
-				waited = true
-				f.noteUnavailable(ctx, left)
+				left, waited = f.markUnreachable(left), true
 			}
 		}
 		return sum.total(f.moment), waited
 	})
-}
-
-// noteUnavailable spares each later batch the wait for a member that has just been lost.
-func (f *fetcher) noteUnavailable(ctx context.Context, samples []*state.Sample) {
-	latest := f.polls(ctx)
-	for i, sample := range samples {
-		if now := findSample(latest, sample.Name); now != nil {
-			samples[i] = now
-		}
-	}
 }
 
 type treeSum struct {
