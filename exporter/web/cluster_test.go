@@ -82,8 +82,8 @@ func pagesOf(t *testing.T, store *state.Store, archive history.Reader) pages {
 		roster.Publish(state.Sample{Target: sample.Target})
 	}
 	p.check(store)
-	p.single = site{web.NewHandler(store, log, p.surveyor, archive, none, none), t, store, log}
-	p.member = site{web.NewHandler(roster, log, p.surveyor, archive, none, none), t, roster, log}
+	p.single = site{web.NewHandlerWithHistory(store, log, p.surveyor, archive, none, none), t, store, log}
+	p.member = site{web.NewHandlerWithHistory(roster, log, p.surveyor, archive, none, none), t, roster, log}
 	return p
 }
 
