@@ -6,6 +6,8 @@ import (
 	"net/http/httptest"
 	"testing"
 
+	"github.com/chromedp/chromedp"
+
 	"github.com/pimgate/pimgate/exporter/web"
 	"github.com/pimgate/pimgate/internal/base/panics"
 	"github.com/pimgate/pimgate/internal/fleet/events"
@@ -50,7 +52,7 @@ func TestPageSaysWhatAClusterCannotReach(t *testing.T) {
 	b := openTab(chromium, t, server.URL+"/")
 	b.await(".verdict.bad", "1 router unavailable")
 	b.await("#cluster-problem", "gw1 has lost etcd", "gw1 cannot reach gw2", "The targets of gw3 differ")
-	b.follow("See the members.")
+	b.do(chromedp.Click("#cluster-problem a"))
 	b.await("#members tr", "gw2", "unreachable", "connection refused")
 	b.follow("edge2")
 	b.await(".identity", "unavailable", "polled by the member gw2")

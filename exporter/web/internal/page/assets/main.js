@@ -139,7 +139,8 @@ async function refresh() {
     problem.textContent = `The gateway does not answer (${silence}). What is shown may be out of date.`;
     return;
   }
-  Object.assign(open, { asked: false, at: settings.at, settled: isPast() && !loaded.refusal && !view.movesInThePast ? address : undefined });
+  const mayChange = loaded.refusal || view.movesInThePast || summary?.unavailable;
+  Object.assign(open, { asked: false, at: settings.at, settled: isPast() && !mayChange ? address : undefined });
   part("#updated").textContent = `Updated ${clock(Date.now())}`;
   setTimeOnView(summary?.time);
   showSummary(summary);

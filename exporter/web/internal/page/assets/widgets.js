@@ -61,8 +61,8 @@ export const stillReading = (pending, consequence) => pending > 0 &&
 
 /** @param {number} count */
 export const someUnavailable = (count) => count > 0 && notice("bad",
-  link(counted(count, "router is", "routers are"), "targets", { health: "unavailable" }), ` unavailable: ${isPast()
-    ? "no member in reach has a record of that time" : "a member of the cluster cannot be asked"}. Whatever is at ${count === 1 ? "it" : "them"} is missing here.`);
+  link(`${counted(count, "router is", "routers are")} unavailable`, "targets", { health: "unavailable" }),
+  `, as ${isPast() ? "no member in reach has that time's record" : "a member of the cluster cannot be reached"}. This view lacks ${count === 1 ? "its" : "their"} data.`);
 
 /** @param {number} count */
 export const someUnread = (count) => count > 0 && notice("warn",
