@@ -76,7 +76,7 @@ func TestCommandsAnswerForAClusterAndSayWhatAStoppedMemberHeld(t *testing.T) {
 	found.expect(t, 0, "core2", "")
 	found.expectIn(t, note)
 	runWords(t, "show events --since", then).expect(t, 0, note, "")
-	runWords(t, "show events --format csv --since", then).expect(t, 0, "unavailable,which routers were unread", note)
+	runWords(t, "show events --format csv --since", then).expect(t, 0, `,unavailable,"which routers were unread`, note)
 }
 
 func TestARouterThatIsUnavailableNowIsNeverClean(t *testing.T) {

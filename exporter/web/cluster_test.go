@@ -41,12 +41,16 @@ type fakeCluster struct {
 	lost   []string
 	status state.ClusterStatus
 	wants  []state.Want
+	// stall holds up the next Open, as a member that freezes does.
+	stall time.Duration
 }
 
 func (c *fakeCluster) Status() state.ClusterStatus { return c.status }
 
 func (c *fakeCluster) Open(ctx context.Context, want state.Want) *state.Store {
 	c.wants = append(c.wants, want)
+	time.Sleep(c.stall)
+	c.stall = 0
 	store := state.NewStore()
 	for _, whole := range c.whole.All() {
 		sample := *whole
@@ -209,6 +213,18 @@ func TestFetchedTreesAreSharedUnlessTheRequestGaveUp(t *testing.T) {
 				t.Errorf("%s fetched its trees again", view)
 			}
 		}
+	})
+}
+
+func TestAWaitForAMemberDoesNotKeepOldHealthOnView(t *testing.T) {
+	store := siteOf(t, demo.Routers(0, true)).store
+	synctest.Test(t, func(t *testing.T) {
+		p := pagesOf(t, store, nil)
+		p.cluster.stall = 9 * time.Second
+		p.member.expect("/ui/summary", http.StatusOK, `"unwell": 0`)
+		p.single.publish("edge1", multicast.Unreadable("it timed out"))
+		time.Sleep(2 * time.Second)
+		p.member.expect("/ui/summary", http.StatusOK, `"unwell": 1`)
 	})
 }
 

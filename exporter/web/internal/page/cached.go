@@ -15,30 +15,43 @@ type cached[Key comparable, T any] struct {
 	value *T
 	// builds tells a value from the next, so that the timer of one does not drop the other.
 	builds int
+	// lastFetch is how long that took.
+	lastFetch time.Duration
 }
 
 func (c *cached[Key, T]) get(key Key, build func() *T) *T {
-	return c.fetch(context.Background(), key, func() (*T, bool) { return build(), false })
+	return c.share(context.Background(), key, func() (*T, time.Duration) {
+		started := time.Now()
+		return build(), time.Since(started)
+	})
 }
 
-// fetch is for a value that comes from other members. One that a request gave up on lacks trees, and is not shared.
-// One that waited for a member in vain was slow but not costly, and will soon be wrong, so it is shared only briefly.
+// fetch is for a value that comes from other members. Waiting for one costs nothing, and must not keep old data
+// on view. So the time counts only if no member was given up on, and as far as the fetch before was as slow.
 func (c *cached[Key, T]) fetch(ctx context.Context, key Key, build func() (value *T, waited bool)) *T {
+	return c.share(ctx, key, func() (*T, time.Duration) {
+		started, before := time.Now(), c.lastFetch
+		value, waited := build()
+		if c.lastFetch = time.Since(started); waited {
+			c.lastFetch = 0
+		}
+		return value, min(before, c.lastFetch)
+	})
+}
+
+// share does not keep a value whose request has given up, as it lacks trees.
+func (c *cached[Key, T]) share(ctx context.Context, key Key, build func() (value *T, cost time.Duration)) *T {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.value != nil && c.key == key {
 		return c.value
 	}
-	started := time.Now()
 	c.value = nil
-	value, waited := build()
-	if ctx.Err() != nil {
-		return value
+	value, cost := build()
+	if ctx.Err() == nil {
+		c.key, c.value = key, value
+		c.expireIn(max(time.Second, 10*cost))
 	}
-	if c.key, c.value = key, value; waited {
-		started = time.Now()
-	}
-	c.expireIn(max(time.Second, 10*time.Since(started)))
 	return value
 }
 

@@ -75,7 +75,7 @@ func newNetwork(samples []*state.Sample, report *livecheck.Report) *network {
 		fleet: livecheck.Fleet(samples), samples: samples, routers: map[string][]string{}, links: map[string][]topology.Link{},
 		nodes: map[string]node{}, wiresAt: map[string][]wire{}, lanOf: map[port]string{}, findings: map[string]int{},
 	}
-	n.unseen.add(samples)
+	n.add(samples)
 	for _, sample := range samples {
 		n.routers[sample.VRF] = append(n.routers[sample.VRF], sample.Name)
 		for _, count := range report.Counts[sample.Name] {
