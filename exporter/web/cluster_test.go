@@ -286,7 +286,7 @@ func (h partialHistory) Changes(string, time.Time, time.Time) iter.Seq2[history.
 	return h.changes
 }
 
-func (partialHistory) Samples(time.Time) ([]*state.Sample, error) {
+func (partialHistory) Read(time.Time, state.Want) ([]*state.Sample, error) {
 	return []*state.Sample{{Target: state.Target{Name: "r1"}, Unavailable: whyLost}}, nil
 }
 

@@ -15,7 +15,7 @@ type Reader interface {
 	Unrecorded(since, until time.Time) []Span
 	Targets(at time.Time) ([]string, error)
 	Sample(name string, at time.Time) (*state.Sample, error)
-	Samples(at time.Time) ([]*state.Sample, error)
+	Read(at time.Time, want state.Want) ([]*state.Sample, error)
 	Changes(target string, from, to time.Time) iter.Seq2[Change, error]
 	Settled() time.Time
 	Events(target string, since, until time.Time, limit int) ([]events.Event, error)

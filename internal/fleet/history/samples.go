@@ -14,7 +14,7 @@ import (
 // Sample returns a target as the gateway knew it at a time. Its Root is nil if the
 // first poll had not ended. It has no Totals and no Serial.
 func (a *Archive) Sample(name string, at time.Time) (*state.Sample, error) {
-	samples, err := a.SamplesOf(name, at)
+	samples, err := a.Read(at, state.Want{Targets: []string{name}})
 	if err != nil {
 		return nil, err
 	}
@@ -25,7 +25,7 @@ func (a *Archive) Sample(name string, at time.Time) (*state.Sample, error) {
 }
 
 // Samples returns every target of a time, by name.
-func (a *Archive) Samples(at time.Time) ([]*state.Sample, error) { return a.SamplesOf("", at) }
+func (a *Archive) Samples(at time.Time) ([]*state.Sample, error) { return a.Read(at, state.Want{}) }
 
 // Targets returns only their names.
 func (a *Archive) Targets(at time.Time) ([]string, error) {
@@ -97,19 +97,28 @@ func (a *Archive) locate(only string, at time.Time) (map[string]location, error)
 	return located, nil
 }
 
-// SamplesOf returns one target, or with an empty name all. A target that was not there is no error.
-func (a *Archive) SamplesOf(only string, at time.Time) ([]*state.Sample, error) {
+// Read returns the wanted trees of a time, by name. A target that was not there is left out.
+func (a *Archive) Read(at time.Time, want state.Want) ([]*state.Sample, error) {
+	only, trim := "", want.Trimmer()
+	if len(want.Targets) == 1 {
+		only = want.Targets[0]
+	}
 	located, err := a.locate(only, at)
 	if err != nil {
 		return nil, err
 	}
-	samples := make([]*state.Sample, 0, len(located))
-	for _, name := range slices.Sorted(maps.Keys(located)) {
+	names := slices.Sorted(maps.Keys(located))
+	if want.Targets != nil {
+		names = slices.DeleteFunc(slices.Sorted(slices.Values(want.Targets)), func(name string) bool { return located[name].file == nil })
+	}
+	samples := make([]*state.Sample, 0, len(names))
+	for _, name := range names {
 		p, err := a.load(name, located[name])
 		if err != nil {
 			return nil, err
 		}
-		samples = append(samples, p.sample())
+		sample := p.sample()
+		sample.Root, samples = trim(sample.Root), append(samples, sample)
 	}
 	return samples, nil
 }

@@ -2,6 +2,7 @@ package state
 
 import (
 	"context"
+	"slices"
 
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
 
@@ -14,6 +15,33 @@ type Want struct {
 	Targets []string
 	// Paths is nil for whole trees. /pimgate/poll comes with any.
 	Paths [][]*gpb.PathElem
+}
+
+var pollPath = MustPaths("/pimgate/poll")
+
+// Trimmer returns a function that keeps what is wanted of a tree. For a path that only a later release knows, that is all of it.
+func (w Want) Trimmer() func(*tree.Node) *tree.Node {
+	whole := func(root *tree.Node) *tree.Node { return root }
+	if len(w.Paths) == 0 {
+		return whole
+	}
+	var patterns []*tree.Pattern
+	for _, path := range slices.Concat(w.Paths, pollPath) {
+		pattern, err := tree.Compile(path)
+		if err != nil {
+			return whole
+		}
+		patterns = append(patterns, pattern)
+	}
+	return func(root *tree.Node) (kept *tree.Node) {
+		if root == nil {
+			return nil
+		}
+		for _, pattern := range patterns {
+			kept = tree.Merge(kept, tree.Extract(root, pattern))
+		}
+		return kept
+	}
 }
 
 // Cluster is what stands behind a roster.

@@ -162,7 +162,10 @@ func TestAFindingOutlastsItsChecker(t *testing.T) {
 		return f.Examined.Routers == len(network.Addresses()) && len(f.Findings) == 0 && f.Memberships["delivered_by_packets"] > 0 && f.Memberships["unknown"] == 0
 	})
 	network.Switch(demo.PIMOff)
-	found := await("the fault", func(f findingList) bool { return len(f.Findings) > 0 }).Findings[0]
+	// Until the counters stand still, a symptom may be a finding of its own.
+	isCause := func(f finding) bool { return f.Kind == "pim-off" }
+	all := await("the fault", func(f findingList) bool { return slices.ContainsFunc(f.Findings, isCause) }).Findings
+	found := all[slices.IndexFunc(all, isCause)]
 
 	at := slices.IndexFunc(members[0].Fleet.Cluster().Members, func(m state.MemberStatus) bool { return m.Domains > 0 })
 	members[at].Close()
@@ -171,11 +174,17 @@ func TestAFindingOutlastsItsChecker(t *testing.T) {
 	for _, m := range members {
 		testenv.Eventually(t, "another member's checks", func() bool {
 			now := fetch[findingList](m, "/api/v1/findings")
-			if len(now.Findings) != 1 || now.Findings[0] != found {
+			if !slices.Contains(now.Findings, found) {
 				t.Fatalf("the findings were %v, and are %v", found, now.Findings)
 			}
 			return now.Checked.After(left.Add(8 * time.Second))
 		})
+	}
+	during := stamp(time.Now())
+	for _, view := range []string{"/ui/overview?", "/ui/group?group=232.1.1.1&", "/ui/router?target=edge2&"} {
+		if code, body := members[0].Get(t, view+"at="+during); code != http.StatusOK || !strings.Contains(body, "Gi0/5") {
+			t.Errorf("%s of the past does not name the interface: %d %.300s", view, code, body)
+		}
 	}
 	network.Switch(demo.NoFault)
 	await("the finding to end", func(f findingList) bool { return len(f.Findings) == 0 })

@@ -18,7 +18,7 @@ type domainReport struct {
 	Report *livecheck.Report
 	// Digest stands for the targets that were checked.
 	Digest string
-	// Rest is the time until the next check begins.
+	// Rest is the time until the next report is due.
 	Rest time.Duration
 }
 
@@ -35,10 +35,12 @@ type checks struct {
 
 	mu      sync.Mutex
 	reports map[string]heldReport
+	// early holds those of a member that is not the checker, but may have learnt before us that it is.
+	early map[string]heldReport
 }
 
 func newChecks(m *Member) *checks {
-	return &checks{member: m, changed: make(chan struct{}, 1), reports: map[string]heldReport{}}
+	return &checks{member: m, changed: make(chan struct{}, 1), reports: map[string]heldReport{}, early: map[string]heldReport{}}
 }
 
 // take keeps a report only from the domain's checker, or from any member while there is no recent one.
@@ -50,8 +52,12 @@ func (c *checks) take(checker string, reports []domainReport) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, r := range reports {
-		if r.Report != nil && (c.reports[r.Domain].isOverdue() || s.checkers[r.Domain] == checker) {
+		switch {
+		case r.Report == nil:
+		case c.reports[r.Domain].isOverdue() || s.checkers[r.Domain] == checker:
 			c.reports[r.Domain] = heldReport{r, checker, time.Now()}
+		default:
+			c.early[r.Domain] = heldReport{r, checker, time.Now()}
 		}
 	}
 	select {
@@ -98,6 +104,12 @@ func (c *checks) join() {
 	s := c.member.shares.Load()
 	c.mu.Lock()
 	maps.DeleteFunc(c.reports, func(domain string, _ heldReport) bool { return s.checkers[domain] == "" })
+	for domain, r := range c.early {
+		if s.checkers[domain] == r.checker && r.at.After(c.reports[domain].at) {
+			c.reports[domain] = r
+		}
+	}
+	maps.DeleteFunc(c.early, func(_ string, r heldReport) bool { return time.Since(r.at) > overdue })
 	reports := maps.Clone(c.reports)
 	c.mu.Unlock()
 	if len(reports) == 0 && c.member.gateway.Surveyor.Latest() == nil {
@@ -108,9 +120,7 @@ func (c *checks) join() {
 	for _, domain := range slices.Sorted(maps.Keys(s.domains)) {
 		held, reason := reports[domain], "the member "+s.checkers[domain]+", which checks its domain, has sent no recent report"
 		switch {
-		case held.Report == nil:
-		case held.isOverdue():
-			parts = append(parts, &livecheck.Report{Time: held.Report.Time}) // So that the check is seen to age.
+		case held.Report == nil || held.isOverdue():
 		case held.Digest != s.domains[domain].digest:
 			parts, reason = append(parts, held.Report), "the targets of its domain have changed since the last check"
 		default:
@@ -131,35 +141,70 @@ type ownDomain struct {
 	lacking time.Time
 }
 
+// longestRest keeps a round that was held up from putting off the next for hours.
+const longestRest = 5 * time.Minute
+
 // checkOwn takes one domain at a time and then lets its trees go, so that a member holds only the largest.
 func (c *checks) checkOwn(ctx context.Context) {
-	own := map[string]*ownDomain{}
-	rested := time.Duration(0)
+	own, period := map[string]*ownDomain{}, time.Duration(0)
 	// A newcomer waits for the reports of those that checked before, whose findings it continues.
-	for sleep(ctx, max(beat, rested)) {
-		s, self := c.member.shares.Load(), c.member.self.Member
+	for sleep(ctx, beat) {
+		s, self, started := c.member.shares.Load(), c.member.self.Member, time.Now()
 		maps.DeleteFunc(own, func(domain string, _ *ownDomain) bool { return s.checkers[domain] != self })
-		started, checked := time.Now(), []domainReport{}
-		for _, domain := range slices.Sorted(maps.Keys(s.checkers)) {
-			if s.checkers[domain] != self || ctx.Err() != nil {
-				continue
+		var checked []domainReport
+		var worked time.Duration
+		for _, name := range s.checkedBy(self) {
+			if own[name] == nil {
+				own[name] = &ownDomain{part: c.member.gateway.Surveyor.NewPart(c.member.log, c.standing(s, name))}
 			}
-			if own[domain] == nil {
-				own[domain] = &ownDomain{part: c.member.gateway.Surveyor.NewPart(c.member.log, c.standing(s, domain))}
+			began := time.Now()
+			if report := c.check(ctx, own[name], s.domains[name].names); report != nil {
+				checked = append(checked, domainReport{name, report, s.domains[name].digest, period})
+				c.publish(checked[len(checked)-1:])
 			}
-			if report := c.check(ctx, own[domain], s.domains[domain].names); report != nil {
-				checked = append(checked, domainReport{Domain: domain, Report: report, Digest: s.domains[domain].digest})
+			if own[name].lacking.IsZero() { // Waiting for a member is no work.
+				worked += time.Since(began)
 			}
 		}
-		// Time spent in waiting for a member is no work.
-		if len(checked) == len(own) {
-			rested = livecheck.Rest(time.Since(started))
+		rest := min(livecheck.Rest(worked), longestRest)
+		if len(checked) < len(own) {
+			rest = min(rest, 5*beat) // A takeover is under way.
 		}
-		for i := range checked {
-			checked[i].Rest = max(beat, rested)
+		// The reports promised too short a wait if this round was slower than the last.
+		if promised := period; len(checked) > 0 {
+			if period = time.Since(started) + rest; period > promised+overdue/2 {
+				for i := range checked {
+					checked[i].Rest = period
+				}
+				c.publish(checked)
+			}
 		}
-		c.take(self, checked)
-		c.member.news.send()
+		c.rest(ctx, s, rest-beat)
+	}
+}
+
+func (c *checks) publish(reports []domainReport) {
+	c.take(c.member.self.Member, reports)
+	c.member.news.send()
+}
+
+// rest ends early once this member has other routers to check.
+func (c *checks) rest(ctx context.Context, checked *shares, d time.Duration) {
+	self, over := c.member.self.Member, time.After(d)
+	for s := checked; ; {
+		select {
+		case <-s.replaced:
+			s = c.member.shares.Load()
+			if slices.ContainsFunc(s.checkedBy(self), func(name string) bool {
+				return checked.checkers[name] != self || checked.domains[name].digest != s.domains[name].digest
+			}) {
+				return
+			}
+		case <-over:
+			return
+		case <-ctx.Done():
+			return
+		}
 	}
 }
 
@@ -179,6 +224,9 @@ func (c *checks) standing(s *shares, domain string) []livecheck.Episode {
 
 // check returns nil while a takeover is to be expected, or nothing has been read yet.
 func (c *checks) check(ctx context.Context, d *ownDomain, names []string) *livecheck.Report {
+	if ctx.Err() != nil {
+		return nil
+	}
 	reading, cancel := context.WithCancel(ctx)
 	trees := c.member.Open(reading, state.Want{Targets: names})
 	cancel()

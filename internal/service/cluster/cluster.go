@@ -71,9 +71,10 @@ type Member struct {
 	released []string
 	// settled is closed once the first shares are in force.
 	settled chan struct{}
-	// lastTick and stalled tell that the process has been frozen.
-	lastTick         atomic.Pointer[time.Time]
-	stalled, leaving atomic.Bool
+	// lastTick tells that the process has been frozen, and stalls counts the freezes that it has yet to recover from.
+	lastTick atomic.Pointer[time.Time]
+	stalls   atomic.Int64
+	leaving  atomic.Bool
 	// news is signalled when there is something to tell the other members.
 	news signal
 
@@ -176,7 +177,7 @@ func (m *Member) tick() {
 	for sleep(m.ctx, beat/2) {
 		if pause := time.Since(*m.lastTick.Load()); pause > stallLimit {
 			m.log.Warn("this process did not run for a while; it drops what it was reading and joins the cluster again", "pause", pause.Round(time.Second))
-			m.stalled.Store(true)
+			m.stalls.Add(1)
 			m.reconsider()
 		}
 		m.lastTick.Store(new(time.Now()))
@@ -193,8 +194,8 @@ func (m *Member) MayWrite() bool {
 }
 
 func (m *Member) isStalled() bool {
-	// In this order, since tick sets stalled before it moves lastTick.
-	return time.Since(*m.lastTick.Load()) > stallLimit || m.stalled.Load()
+	// In this order, since tick counts a stall before it moves lastTick.
+	return time.Since(*m.lastTick.Load()) > stallLimit || m.stalls.Load() > 0
 }
 
 // parting is how long a member that leaves goes on answering, so that the others get its last trees.

@@ -8,7 +8,6 @@ import (
 	gpb "github.com/openconfig/gnmi/proto/gnmi"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
-	"github.com/pimgate/pimgate/internal/yang/tree"
 )
 
 // followRequest asks a member for some of its targets, now and after each poll.
@@ -37,23 +36,15 @@ func wirePaths(paths [][]*gpb.PathElem) (all [][]pathElem) {
 	return all
 }
 
-// patterns returns nil for whole trees. A path that only a later release knows gets those too.
-func (r followRequest) patterns() (patterns []*tree.Pattern) {
-	if len(r.Paths) == 0 {
-		return nil
-	}
-	for _, path := range append(slices.Clone(r.Paths), []pathElem{{Name: "pimgate"}, {Name: "poll"}}) {
+func pathsOf(wire [][]pathElem) (paths [][]*gpb.PathElem) {
+	for _, path := range wire {
 		elems := make([]*gpb.PathElem, len(path))
 		for i, elem := range path {
 			elems[i] = &gpb.PathElem{Name: elem.Name, Key: elem.Keys}
 		}
-		pattern, err := tree.Compile(elems)
-		if err != nil {
-			return nil
-		}
-		patterns = append(patterns, pattern)
+		paths = append(paths, elems)
 	}
-	return patterns
+	return paths
 }
 
 // update is a sample, or with none a sign of life.
@@ -98,16 +89,12 @@ func (m *Member) followOwn(ctx context.Context, names []string, show func(*state
 }
 
 func (m *Member) serveFollow(ctx context.Context, request followRequest, send func(update) error) error {
-	patterns := request.patterns()
+	trim := state.Want{Paths: pathsOf(request.Paths)}.Trimmer()
 	return m.followOwn(ctx, request.Targets, func(sample *state.Sample) error {
-		if patterns == nil || sample.Root == nil {
-			return send(update{Sample: m.copies.encoded(sample, m.self.Run)})
+		if root := trim(sample.Root); root != sample.Root {
+			return send(update{Sample: encode(sample, root, m.self.Run)})
 		}
-		var root *tree.Node
-		for _, pattern := range patterns {
-			root = tree.Merge(root, tree.Extract(sample.Root, pattern))
-		}
-		return send(update{Sample: encode(sample, root, m.self.Run)})
+		return send(update{Sample: m.copies.encoded(sample, m.self.Run)})
 	}, func(lacks []string) error { return send(update{Lacks: lacks}) })
 }
 

@@ -63,6 +63,16 @@ func TestRoutersThatOnlySomeMembersHaveAreStillPolled(t *testing.T) {
 	if _, metrics := gw2.Get(t, "/metrics/gateway"); !strings.Contains(metrics, "pimgate_cluster_members_differing 1") {
 		t.Error("no metric tells that the targets differ")
 	}
+	gw2.Close()
+	testenv.Eventually(t, "the routers that nobody else has to be unavailable", func() bool {
+		all := fetch[struct{ Targets []targetStatus }](gw1, "/api/v1/targets").Targets
+		if len(all) != 12 {
+			t.Fatalf("a member left, and took targets with it: %v", all)
+		}
+		return gw1.Store.Len() == 8 && all[0].Health == "unavailable" && all[4].Health == "up"
+	})
+	gw2 = startMember(t, "gw2", etcd, routers.targets(routers.names[8:]...))
+	awaitFleet(12, true)
 	// A new file reaches one member and then the other.
 	for i, m := range []inProcess{gw1, gw2} {
 		if err := m.Reconfigure(memberConfig(fmt.Sprint("gw", i+1), etcd, routers.targets("r00"))); err != nil {

@@ -39,12 +39,15 @@ type answers struct {
 
 func (p past) ask(q pastRequest) answers {
 	m := p.member
-	peers := m.peers()
+	peers, patience := m.peers(), pastPatience
+	if q.Question == askSpans {
+		patience = 2 * beat // The page asks this all the time, and it needs no disk.
+	}
 	replies, failures := make([]*pastReply, len(peers)), make([]error, len(peers))
 	var asking sync.WaitGroup
 	for i, peer := range peers {
 		asking.Go(func() {
-			failures[i] = call(m.ctx, m, peer, routePast, q, pastPatience, func(r *pastReply) error {
+			failures[i] = call(m.ctx, m, peer, routePast, q, patience, func(r *pastReply) error {
 				replies[i] = r
 				return nil
 			})
@@ -160,8 +163,16 @@ func (p past) Episodes(since, until time.Time) ([]livecheck.Episode, error) {
 		finding audit.Identity
 		start   int64
 	}
-	// A member that has an earlier end must be heard, or another's missing end would stand.
-	a, known := p.ask(pastRequest{Question: askEpisodes, To: until}), map[identity]livecheck.Episode{}
+	a, known := p.ask(pastRequest{Question: askEpisodes, From: since, To: until}), map[identity]livecheck.Episode{}
+	earliest := since
+	for _, reply := range a.replies {
+		if len(reply.Episodes) > 0 && reply.Episodes[0].Start.Before(earliest) {
+			earliest = reply.Episodes[0].Start
+		}
+	}
+	if earliest.Before(since) { // Another member may have seen one of them end before the period.
+		a = p.ask(pastRequest{Question: askEpisodes, From: earliest, To: until})
+	}
 	for _, reply := range a.replies {
 		for _, e := range reply.Episodes {
 			id := identity{e.Identity(), e.Start.UnixNano()}

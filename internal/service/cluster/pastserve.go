@@ -32,6 +32,9 @@ type pastRequest struct {
 	Target   string
 	From, To time.Time
 	Limit    int
+	// Targets and Paths narrow the samples, unless they are empty.
+	Targets []string
+	Paths   [][]pathElem
 }
 
 // pastReply holds the fields that answer the question.
@@ -119,14 +122,14 @@ const takeoverTime = 30 * time.Second
 func (m *Member) answerTrees(q pastRequest, reply *pastReply) error {
 	archive := m.gateway.Scheduler.History
 	wanted := func(names []string) []string {
-		return slices.DeleteFunc(names, func(name string) bool { return q.Target != "" && name != q.Target })
+		return slices.DeleteFunc(names, func(name string) bool { return q.Targets != nil && !slices.Contains(q.Targets, name) })
 	}
 	var samples []*state.Sample
 	var err error
 	if q.Question == askNames {
 		reply.Names, err = archive.Targets(q.From)
 	} else {
-		samples, err = archive.SamplesOf(q.Target, q.From)
+		samples, err = archive.Read(q.From, state.Want{Targets: q.Targets, Paths: pathsOf(q.Paths)})
 	}
 	for _, sample := range samples {
 		sample.Member = m.self.Member

@@ -20,8 +20,8 @@ type fleetAt struct {
 	lacking map[string]error
 }
 
-func (p past) fleetAt(asked question, only string, at time.Time) (fleetAt, error) {
-	a := p.ask(pastRequest{Question: asked, Target: only, From: at})
+func (p past) fleetAt(asked question, want state.Want, at time.Time) (fleetAt, error) {
+	a := p.ask(pastRequest{Question: asked, Targets: want.Targets, Paths: wirePaths(want.Paths), From: at})
 	f := fleetAt{map[string]bool{}, map[string]*wireSample{}, map[string]error{}}
 	for _, reply := range a.replies {
 		for _, name := range reply.Orphans {
@@ -29,13 +29,12 @@ func (p past) fleetAt(asked question, only string, at time.Time) (fleetAt, error
 		}
 	}
 	if a.absent != nil {
-		for _, name := range p.member.shares.Load().names {
-			if only == "" {
-				f.lacking[name] = a.absent
-			}
+		names := want.Targets
+		if names == nil {
+			names = p.member.shares.Load().names
 		}
-		if only != "" {
-			f.lacking[only] = a.absent
+		for _, name := range names {
+			f.lacking[name] = a.absent
 		}
 	}
 	for _, reply := range a.replies {
@@ -56,13 +55,13 @@ func (p past) fleetAt(asked question, only string, at time.Time) (fleetAt, error
 }
 
 func (p past) Targets(at time.Time) ([]string, error) {
-	f, err := p.fleetAt(askNames, "", at)
+	f, err := p.fleetAt(askNames, state.Want{}, at)
 	return slices.Sorted(maps.Keys(f.names)), err
 }
 
-// Samples gives a target that cannot be told a sample that says so.
-func (p past) Samples(at time.Time) ([]*state.Sample, error) {
-	f, err := p.fleetAt(askSamples, "", at)
+// Read gives a target that cannot be told a sample that says so.
+func (p past) Read(at time.Time, want state.Want) ([]*state.Sample, error) {
+	f, err := p.fleetAt(askSamples, want, at)
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +80,7 @@ func (p past) Samples(at time.Time) ([]*state.Sample, error) {
 
 // sampleIfAny returns nil for a target that was not there.
 func (p past) sampleIfAny(name string, at time.Time) (*state.Sample, error) {
-	f, err := p.fleetAt(askSamples, name, at)
+	f, err := p.fleetAt(askSamples, state.Want{Targets: []string{name}}, at)
 	switch {
 	case err != nil:
 		return nil, err

@@ -122,7 +122,7 @@ func (r *registry) rejoin(ctx context.Context) {
 	r.mu.Unlock()
 	ctx, cancel := context.WithTimeout(ctx, 2*etcdTimeout)
 	defer cancel()
-	for ctx.Err() == nil && r.latest().problem != nil {
+	for ctx.Err() == nil && errors.Is(r.latest().problem, errNotAsked) {
 		sleep(ctx, retryEvery/5)
 	}
 }

@@ -60,10 +60,17 @@ func newInventory(listings []listing) *inventory {
 	return &inventory{listings, hex.EncodeToString(hash.Sum(nil)[:8])}
 }
 
+func (i *inventory) has(router string) bool {
+	_, found := slices.BinarySearchFunc(i.listings, router, func(l listing, name string) int { return strings.Compare(l.name(), name) })
+	return found
+}
+
 // sharer is a member that takes a share.
 type sharer struct {
 	record
 	inventory *inventory
+	// absent means that it has gone, and its inventory holds only the routers that nobody else had.
+	absent bool
 }
 
 // placement says who polls a target, and who keeps a copy in case that member dies.
@@ -114,9 +121,12 @@ func newShares(sharers []sharer) *shares {
 		s.members[member.Member] = member.record
 		for _, l := range member.inventory.listings {
 			top, b := best[l.name()], bid{member.Member, score(member.Member, l.name()), l}
-			if b.score >= top[0].score {
+			if member.absent {
+				b.score = 0 // Anybody who can poll it comes first.
+			}
+			if top[0].member == "" || b.score > top[0].score {
 				top = [2]bid{b, top[0]}
-			} else if b.score >= top[1].score {
+			} else if b.score > top[1].score {
 				top[1] = b
 			}
 			best[l.name()] = top
@@ -138,7 +148,7 @@ func newShares(sharers []sharer) *shares {
 		}
 	}
 	s.names = slices.Sorted(maps.Keys(s.targets))
-	s.assignChecks(sharers)
+	s.assignChecks(slices.DeleteFunc(slices.Clone(sharers), func(member sharer) bool { return member.absent }))
 	return s
 }
 
@@ -155,6 +165,10 @@ func (s *shares) assignChecks(sharers []sharer) {
 			return cmp.Compare(score(a.Member, "domain "+name), score(b.Member, "domain "+name))
 		}).Member
 	}
+}
+
+func (s *shares) checkedBy(member string) []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(s.checkers)), func(domain string) bool { return s.checkers[domain] != member })
 }
 
 // byOwner sorts targets by the member that polls them, and leaves out those that there are not.

@@ -19,7 +19,7 @@ func fleetOf(routers int, domain func(int) string) *inventory {
 func sharesAmong(fleet *inventory, members ...string) *shares {
 	var sharers []sharer
 	for _, name := range members {
-		sharers = append(sharers, sharer{record{Member: name}, fleet})
+		sharers = append(sharers, sharer{record: record{Member: name}, inventory: fleet})
 	}
 	return newShares(sharers)
 }

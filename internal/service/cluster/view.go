@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
 )
 
 // view is a store that follows some targets, wherever they are polled. Its readers
@@ -43,6 +44,15 @@ type origin struct {
 	serial uint64
 	// vouched is when its owner last showed that it polls it.
 	vouched time.Time
+	// heldSince is since when its owner's samples have been behind the one that is shown.
+	heldSince time.Time
+	// held is the latest of those.
+	held *heldSample
+}
+
+type heldSample struct {
+	sender record
+	sample state.Sample
 }
 
 const (
@@ -51,6 +61,8 @@ const (
 	firstPatience = 3 * time.Second
 	// lastPatience is how long a sample stands once nobody vouches for it. It outlasts a takeover.
 	lastPatience = 30 * time.Second
+	// longestHold is how long readers keep a tree that is newer in some table than its new owner's.
+	longestHold = 15 * time.Second
 )
 
 // views lets readers that want the same share one view.
@@ -181,13 +193,16 @@ func (v *view) giveUp(s *shares) {
 	stalled := v.member.isStalled()
 	for name, from := range v.origins {
 		if stalled {
-			from.vouched = time.Now() // The silence was ours.
+			from.vouched, from.heldSince = time.Now(), time.Time{} // The silence was ours.
 		}
-		if from.run != "" && time.Since(from.vouched) <= lastPatience {
+		if held := from.held; held != nil && from.hasHeld(longestHold) && s.targets[name].Member == held.sender.Member {
+			v.show(held.sender, held.sample) // Its next poll may be far off.
+		}
+		if from.run != "" && time.Since(from.vouched) <= lastPatience && !from.hasHeld(lastPatience) {
 			continue
 		}
 		if from.run != "" {
-			from.run = ""
+			from.run, from.heldSince, from.held = "", time.Time{}, nil
 			v.awaited++
 		}
 		if why := v.whyUnavailable(s.targets[name]); v.store.Get(name).Unavailable != why {
@@ -244,6 +259,10 @@ func (v *view) vouch(owner record, names, lacks []string) {
 func (v *view) take(sender record, sample state.Sample) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
+	v.show(sender, sample)
+}
+
+func (v *view) show(sender record, sample state.Sample) {
 	p, from := v.member.shares.Load().targets[sample.Name], v.origins[sample.Name]
 	if from == nil {
 		return
@@ -254,26 +273,43 @@ func (v *view) take(sender record, sample state.Sample) {
 	}
 	from.vouched = time.Now()
 	shown := v.store.Get(sample.Name)
-	if from.run == sender.Run && from.serial == sample.Serial || shown.Root != nil && isBehind(&sample, shown, from.run != sender.Run) {
+	if from.run == sender.Run && from.serial == sample.Serial {
 		return
 	}
-	if from.run == "" {
-		v.awaited--
+	if shown.Root != nil && (startsAnew(&sample, shown) || hasOlderRows(&sample, shown) && !from.hasHeld(longestHold)) {
+		from.heldSince, from.held = cmp.Or(from.heldSince, time.Now()), &heldSample{sender, sample}
+		return
 	}
+	from.heldSince, from.held = time.Time{}, nil
+	isFirst := from.run == ""
 	from.run, from.serial = sender.Run, sample.Serial
 	sample.Member, sample.MemberHTTP = p.Member, p.MemberHTTP
-	v.store.Publish(sample)
-	v.noteProgress()
+	if v.store.Publish(sample); isFirst { // Later polls of other targets must not keep a request waiting.
+		v.awaited--
+		v.noteProgress()
+	}
 }
 
-// isBehind reports whether an owner has yet to catch up with what readers have: it started
-// from nothing, or from a copy that lacked the former owner's last poll.
-func isBehind(next, shown *state.Sample, newOwner bool) bool {
-	switch {
-	case next.Root == nil || next.FirstPollRunning && !shown.FirstPollRunning:
-		return true
-	case next.BuiltOn.IsZero() || next.BuiltOn.Equal(shown.BuiltOn) && !newOwner:
+func (o *origin) hasHeld(d time.Duration) bool {
+	return !o.heldSince.IsZero() && time.Since(o.heldSince) > d
+}
+
+// startsAnew holds while an owner that had no copy reads a router for the first time.
+func startsAnew(next, shown *state.Sample) bool {
+	return next.Root == nil || next.FirstPollRunning && !shown.FirstPollRunning
+}
+
+// hasOlderRows holds while an owner goes on from a copy that lacked the former owner's last poll.
+// That a router is down matters more.
+func hasOlderRows(next, shown *state.Sample) bool {
+	poll, before := next.Tree().Poll(), shown.Tree().Poll()
+	if next.BuiltOn.IsZero() || poll.Health() == multicast.HealthDown && next.Started.After(shown.Started) {
 		return false
 	}
-	return next.BuiltOn.Before(shown.Started)
+	for table := range poll.Tables() {
+		if table.Status().HasRows() && table.Read().Began.Before(before.Table(table.MIB(), table.Name()).Read().Began) {
+			return true
+		}
+	}
+	return false
 }

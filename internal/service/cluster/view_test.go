@@ -9,8 +9,10 @@ import (
 	"time"
 
 	"github.com/pimgate/pimgate/internal/fleet/state"
+	"github.com/pimgate/pimgate/internal/multicast"
 	"github.com/pimgate/pimgate/internal/service/config"
 	"github.com/pimgate/pimgate/internal/service/scheduler"
+	"github.com/pimgate/pimgate/internal/testing/testrig"
 	"github.com/pimgate/pimgate/internal/yang/schema"
 	"github.com/pimgate/pimgate/internal/yang/tree"
 )
@@ -20,6 +22,7 @@ type loneView struct {
 	*view
 	t      *testing.T
 	serial uint64
+	tree   *tree.Node
 }
 
 func newLoneView(t *testing.T) *loneView {
@@ -28,7 +31,7 @@ func newLoneView(t *testing.T) *loneView {
 	m := New(config.Cluster{Member: "self"}, Gateway{Scheduler: scheduler.New(log, nil, 1, nil)}, log)
 	t.Cleanup(m.Close)
 	m.running.Go(m.tick)
-	v := &loneView{view: newView(m, followRequest{}, true), t: t}
+	v := &loneView{view: newView(m, followRequest{}, true), t: t, tree: testrig.Tree(t, testrig.Section5(t))}
 	v.moveTo("old")
 	return v
 }
@@ -44,7 +47,7 @@ func second(n int) time.Time { return time.Unix(int64(n), 0) }
 func (v *loneView) send(sender string, started int, change func(*state.Sample), wantShown int) {
 	v.t.Helper()
 	v.serial++
-	sample := state.Sample{Target: state.Target{Name: "r"}, Root: tree.NewNode(schema.Root()), Started: second(started), Serial: v.serial}
+	sample := state.Sample{Target: state.Target{Name: "r"}, Root: testrig.AsRead(v.tree, second(started), 0, multicast.SubjectRoutes), Started: second(started), Serial: v.serial}
 	if change != nil {
 		change(&sample)
 	}
@@ -54,7 +57,12 @@ func (v *loneView) send(sender string, started int, change func(*state.Sample), 
 	}
 }
 
-func builtOn(n int) func(*state.Sample) { return func(s *state.Sample) { s.BuiltOn = second(n) } }
+// builtOn gives a sample the routes of an earlier poll.
+func builtOn(n int) func(*state.Sample) {
+	return func(s *state.Sample) {
+		s.BuiltOn, s.Root = second(n), testrig.AsRead(s.Root, second(n), 0, multicast.SubjectRoutes)
+	}
+}
 
 func TestALateWriteFromAFormerOwnerIsRejected(t *testing.T) {
 	v := newLoneView(t)
@@ -80,6 +88,31 @@ func TestANewOwnerDoesNotTakeReadersBack(t *testing.T) {
 	v.send("without a copy", 0, func(s *state.Sample) { s.Root = nil }, 21)
 	v.send("without a copy", 30, func(s *state.Sample) { s.FirstPollRunning = true }, 21)
 	v.send("without a copy", 31, nil, 31)
+}
+
+func TestReadersAreNotHeldForLong(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		v := newLoneView(t)
+		wait := func(d time.Duration) *state.Sample {
+			time.Sleep(d)
+			v.vouch(v.member.shares.Load().members[v.member.shares.Load().targets["r"].Member], []string{"r"}, nil)
+			v.giveUp(v.member.shares.Load())
+			return v.store.Get("r")
+		}
+		v.send("old", 10, builtOn(5), 10)
+		v.moveTo("has the same routes")
+		v.send("has the same routes", 20, builtOn(5), 20)
+		v.moveTo("has older routes")
+		v.send("has older routes", 30, builtOn(1), 20)
+		if shown := wait(longestHold + time.Second); !shown.Started.Equal(second(30)) {
+			t.Errorf("a slow route table keeps readers at second %d", shown.Started.Unix())
+		}
+		v.moveTo("without a copy")
+		v.send("without a copy", 40, func(s *state.Sample) { s.FirstPollRunning = true }, 30)
+		if shown := wait(lastPatience + time.Second); shown.Unavailable == "" {
+			t.Error("a long first poll lets an old tree pass for the present")
+		}
+	})
 }
 
 func TestATreeThatNobodyVouchesForBecomesUnavailable(t *testing.T) {

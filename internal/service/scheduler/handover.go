@@ -1,6 +1,7 @@
 package scheduler
 
 import (
+	"runtime"
 	"time"
 
 	"github.com/pimgate/pimgate/internal/fleet/events"
@@ -39,8 +40,12 @@ type Legacy struct {
 	Stored bool
 }
 
-// adoptionTime is the time over which the first polls of routers that have moved here are spread.
-const adoptionTime = 1500 * time.Millisecond
+// adoptionDelay spreads the first polls of routers that have moved here over a second. Thousands take
+// longer, since a member that starts more than its cores can do falls silent, and would lose them again.
+func adoptionDelay(position, count int) time.Duration {
+	const perCore = 8 * time.Millisecond
+	return time.Duration(position) * max(time.Second/time.Duration(count), perCore/time.Duration(runtime.GOMAXPROCS(0)))
+}
 
 // inherit makes a new target go on where another member left off.
 func (t *target) inherit(legacy Legacy, r *config.Router) {

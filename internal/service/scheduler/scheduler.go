@@ -97,7 +97,7 @@ func (s *Scheduler) Adopt(routers []config.Router, legacies map[string]Legacy) e
 	now := time.Now()
 	for i, w := range fresh {
 		plan := newSchedule(now, w.router, i, len(fresh))
-		if soon := now.Add(adoptionTime * time.Duration(i) / time.Duration(len(fresh))); legacies[w.target.name].Sample != nil && soon.Before(plan.next) {
+		if soon := now.Add(adoptionDelay(i, len(fresh))); legacies[w.target.name].Sample != nil && soon.Before(plan.next) {
 			plan.next = soon
 		}
 		w.start(plan)

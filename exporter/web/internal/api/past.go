@@ -68,7 +68,7 @@ func (s *server) samplesAt(ctx context.Context, at time.Time) ([]*state.Sample, 
 	if at.IsZero() {
 		return s.store.Read(ctx, DescribedPaths...), nil
 	}
-	return s.archive.Samples(at)
+	return s.archive.Read(at, state.Want{Paths: DescribedPaths})
 }
 
 func (s *server) sampleAt(ctx context.Context, name string, at time.Time) (*state.Sample, error) {

@@ -59,7 +59,12 @@ type recalled struct {
 }
 
 func (s *server) recall(at time.Time) *recalled {
-	samples, err := s.archive.Samples(at)
+	var want state.Want
+	inCluster := s.store.Own() != s.store
+	if inCluster {
+		want.Paths = polledPaths
+	}
+	samples, err := s.archive.Read(at, want)
 	if err != nil {
 		return &recalled{err: err}
 	}
@@ -68,8 +73,34 @@ func (s *server) recall(at time.Time) *recalled {
 		report, err = &livecheck.Report{}, nil
 	}
 	m := &moment{time: at, past: true, samples: samples, report: report}
-	m.trees = heldTrees{sync.OnceValue(func() *index { return newIndex(samples, report) })}
+	if inCluster {
+		m.trees = fetchedTrees{&fetcher{roster: state.NewRoster(s.store.Own(), pastCluster{s.archive, at})}, m}
+	} else {
+		m.trees = heldTrees{sync.OnceValue(func() *index { return newIndex(samples, report) })}
+	}
 	return &recalled{m, err}
+}
+
+// pastCluster has the views fetch the trees of a past time as they do those of the present.
+type pastCluster struct {
+	archive history.Reader
+	at      time.Time
+}
+
+func (pastCluster) Status() state.ClusterStatus { return state.ClusterStatus{} }
+
+func (p pastCluster) Open(_ context.Context, want state.Want) *state.Store {
+	store := state.NewStore()
+	samples, err := p.archive.Read(p.at, want)
+	if err != nil {
+		for _, name := range want.Targets {
+			store.Publish(state.Sample{Target: state.Target{Name: name}, Unavailable: "it is unavailable: " + err.Error()})
+		}
+	}
+	for _, sample := range samples {
+		store.Publish(*sample)
+	}
+	return store
 }
 
 // key is the same for every moment of the present.
