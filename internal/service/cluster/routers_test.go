@@ -42,6 +42,8 @@ func newRouters(t *testing.T, count int) *routers {
 		t: t, agents: map[string]*snmpagent.Agent{}, models: map[string]*routermodel.Router{},
 		silent: map[string]bool{}, served: map[string][]smi.Varbind{}, aged: map[string]time.Time{},
 	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	for i := range count {
 		name := fmt.Sprintf("r%02d", i)
 		r.names, r.models[name], r.aged[name] = append(r.names, name), routermodel.Sized(name, neighborsEach, routesEach), time.Now()

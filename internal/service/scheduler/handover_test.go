@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -356,11 +357,11 @@ func TestOnlyACurrentLegacyIsShown(t *testing.T) {
 
 // fence is a cluster that has heard every event, and may have given the targets to others.
 type fence struct {
-	shut     bool
+	shut     atomic.Bool
 	released []string
 }
 
-func (f *fence) MayWrite() bool                         { return !f.shut }
+func (f *fence) MayWrite() bool                         { return !f.shut.Load() }
 func (*fence) Tell(e events.Event) (events.Event, bool) { return e, false }
 func (f *fence) Release(last *state.Sample) bool {
 	f.released = append(f.released, fmt.Sprint(last.Name, " ", neighborsIn(last)))
@@ -373,13 +374,13 @@ func TestTheClusterDecidesWhatIsWritten(t *testing.T) {
 		b.JoinCluster(cluster)
 		b.apply("interval: 10s")
 		before := b.after(time.Second)
-		cluster.shut = true
+		cluster.shut.Store(true)
 		b.loseNeighbors(1)
 		b.trapLoss(1, "r")
 		if b.after(15*time.Second) != before {
 			t.Error("a member that may have lost the target has published")
 		}
-		cluster.shut = false
+		cluster.shut.Store(false)
 		if s := b.after(10 * time.Second); neighborsIn(s) != neighborCount-1 || s.Totals.Events[eventKey(events.NeighborEvent, "down")] != 0 {
 			t.Errorf("there are %d neighbors, and another member's event counts %v", neighborsIn(s), s.Totals.Events)
 		}

@@ -77,6 +77,8 @@ func newTrial(t *testing.T, settings string, prepare func(*trial)) *trial {
 		prepare(tr)
 	}
 	tr.serve()
+	// A watcher may or may not be quick enough to see the sample from before the first poll.
+	tr.unmoved.shown = []sighting{{time.Now(), &state.Sample{}}}
 	tr.start(tr.unmoved, nil)
 	tr.start(tr.moved, nil)
 	t.Cleanup(func() {
