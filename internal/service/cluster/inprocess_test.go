@@ -41,7 +41,15 @@ func startThree(t *testing.T, settings, rest string) (members []inProcess) {
 
 // awaitMembers waits until each reaches the others, and knows the shares that they really poll.
 func awaitMembers(members ...inProcess) {
-	testenv.Eventually(members[0].t, "the members to agree", func() bool {
+	t := members[0].t
+	defer func() {
+		for _, m := range members {
+			if t.Failed() {
+				t.Logf("%+v\n%s", m.Fleet.Cluster(), m.Log)
+			}
+		}
+	}()
+	testenv.Eventually(t, "the members to agree", func() bool {
 		for _, m := range members {
 			seen := m.Fleet.Cluster().Members
 			if len(seen) != len(members) || !m.Store.Ready() {

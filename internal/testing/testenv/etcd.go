@@ -1,8 +1,10 @@
 package testenv
 
 import (
-	"net"
+	"crypto/tls"
+	"net/http"
 	"testing"
+	"time"
 )
 
 // Etcd is a real server on loopback.
@@ -12,8 +14,8 @@ type Etcd struct {
 	// Stop ends it and keeps its data.
 	Stop func()
 
-	program string
-	args    []string
+	program, url string
+	args         []string
 }
 
 // StartEtcd runs one until the test ends. scheme is http or https, which flags must then provide for.
@@ -21,6 +23,7 @@ func StartEtcd(t testing.TB, scheme string, flags ...string) *Etcd {
 	t.Helper()
 	e := &Etcd{program: Program(t, "etcd"), Address: FreeAddress(t, "tcp")}
 	clients, peers := scheme+"://"+e.Address, "http://"+FreeAddress(t, "tcp")
+	e.url = clients
 	e.args = append([]string{
 		"--name", "only", "--logger", "zap", "--log-level", "error", "--data-dir", t.TempDir(), "--listen-client-urls", clients, "--advertise-client-urls", clients,
 		"--listen-peer-urls", peers, "--initial-advertise-peer-urls", peers, "--initial-cluster", "only=" + peers,
@@ -33,8 +36,10 @@ func StartEtcd(t testing.TB, scheme string, flags ...string) *Etcd {
 func (e *Etcd) Start(t testing.TB) {
 	t.Helper()
 	_, e.Stop = Background(t, nil, e.program, e.args...)
-	Eventually(t, "etcd", func() bool {
-		conn, err := net.Dial("tcp", e.Address)
-		return err == nil && conn.Close() == nil
+	// Its port opens before it has formed its cluster, and a stop in between leaves it without a leader for good.
+	client := &http.Client{Timeout: 5 * time.Second, Transport: &http.Transport{DisableKeepAlives: true, TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}}
+	Eventually(t, "etcd to be healthy", func() bool {
+		response, err := client.Get(e.url + "/health")
+		return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK
 	})
 }
